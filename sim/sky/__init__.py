@@ -1,0 +1,1 @@
+"""The simulated sky: orbits, which satellites are in view, and their ranging errors."""
