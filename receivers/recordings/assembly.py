@@ -1,0 +1,122 @@
+"""Builds a recording from each kind of source."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from receivers.recordings.formats.capture import Capture
+from receivers.recordings.gps_time import WEEK_S
+from receivers.recordings.journal import EventKind, Journal
+from receivers.recordings.recording import Recording, SourceKind
+from receivers.recordings.solving.position import choose_position
+from receivers.recordings.solving.solver import MASK_DEG, Measurements, epoch_mean
+from receivers.recordings.solving.sweep import sweep_time_tags
+from receivers.recordings.steps import clock_steps_s, report_time_tag_steps
+from receivers.recordings.timeline import Timeline, clean_segment, lay_out, unwrap
+from sim.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Assembler:
+    """Holds the choices that apply to a file of any format."""
+
+    journal: Journal
+    clean_s: tuple[float, float] | None
+    keep_steps: bool
+
+    def from_log(self, timeline: Timeline, phase_s: Floats) -> Recording:
+        """An oscillator's phase, as it is."""
+        clean = self._clean(timeline, np.isfinite(phase_s))
+        return self._recording(SourceKind.OSCILLATOR_LOG, timeline, phase_s, clean)
+
+    def from_own_clock(self, capture: Capture) -> Recording:
+        """The clock that the receiver solved for itself."""
+        self.journal.notes.append(
+            "The file lacks the raw measurements or the ephemeris to solve a clock, so the "
+            "receiver's own (NAV-CLOCK) is used. With raw measurements, --nav FILE would solve one."
+        )
+        elapsed_s = unwrap(capture.own_time_of_week_s, WEEK_S, self.journal)
+        timeline = lay_out(elapsed_s, self.journal)
+        elapsed_s, tag_s = elapsed_s[timeline.kept], capture.tag_s[timeline.kept]
+        clock_s = capture.own_clock_s[timeline.kept]
+        report_time_tag_steps(tag_s, timeline, self.journal)
+        # NAV-CLOCK has no week number, so the dates come from raw measurements, if there are any.
+        weeks = np.round((tag_s - elapsed_s) / WEEK_S)
+        first_week = next(iter(weeks[np.isfinite(weeks)]), np.nan)
+        clean = self._clean(timeline, np.isfinite(clock_s))
+        return replace(
+            self._recording(SourceKind.RECEIVER_CLOCK, timeline, clock_s, clean),
+            gps_time_s=elapsed_s + first_week * WEEK_S,
+            claimed_accuracy_s=capture.claimed_accuracy_s[timeline.kept],
+        )
+
+    def from_pseudoranges(
+        self,
+        capture: Capture,
+        measurements: Measurements,
+        position_m: Sequence[float] | Floats | None,
+    ) -> Recording:
+        """The mean of the per-satellite clocks, at a fixed position."""
+        timeline = lay_out(measurements.tag_s, self.journal)
+        measurements = measurements.at(timeline.kept)
+        report_time_tag_steps(measurements.tag_s, timeline, self.journal)
+        for at in np.flatnonzero(np.diff(measurements.tag_s // WEEK_S) > 0):
+            self.journal.event(at + 1, EventKind.ROLLOVER, "A new GPS week begins.")
+        clean = self._clean(timeline, measurements.has_ephemeris().sum(axis=1) > 0)
+        sample = measurements.at(clean).sample()
+        position = choose_position(sample, position_m, capture.header_position_m, self.journal)
+        clocks_s = measurements.clocks_s(position.ecef_m)
+        clock_s = epoch_mean(clocks_s)
+        self._check_solved(np.isfinite(clock_s[:, 0]), clean)
+        seen = np.flatnonzero(np.isfinite(clocks_s).any(axis=0))
+        sweep = sweep_time_tags(sample, position.ecef_m, self.journal)
+        return replace(
+            self._recording(SourceKind.PSEUDORANGES, timeline, clock_s[:, 0], clean),
+            gps_time_s=measurements.tag_s,
+            residuals_s=clocks_s[:, seen] - clock_s,
+            satellites=tuple(f"G{column + 1:02}" for column in seen),
+            claimed_accuracy_s=capture.claimed_accuracy_s[timeline.kept],
+            position=position,
+            time_tag_sweep=sweep,
+        )
+
+    def _check_solved(self, solved: Flags, clean: Flags) -> None:
+        lack = f"no healthy GPS satellite with an ephemeris above {MASK_DEG:g}°"
+        if solved[clean].sum() < 2:
+            raise self.journal.error(
+                f"the clean segment has {lack}. Check --position X Y Z and --clean START END."
+            )
+        if not solved.all():
+            self.journal.notes.append(f"{(~solved).sum():,} of {len(solved):,} epochs have {lack}.")
+
+    def _clean(self, timeline: Timeline, has_value: Flags) -> Flags:
+        return clean_segment(timeline.time_s, has_value, self.clean_s, self.journal)
+
+    def _recording(
+        self, source: SourceKind, timeline: Timeline, clock_s: Floats, clean: Flags
+    ) -> Recording:
+        """A recording of a clock alone, with no dates and no satellites."""
+        epochs = len(clock_s)
+        removed_s: Floats = np.zeros(epochs)
+        if source is not SourceKind.OSCILLATOR_LOG:
+            steps_s = clock_steps_s(timeline.time_s, clock_s, self.journal)
+            removed_s = removed_s if self.keep_steps else steps_s
+        return Recording(
+            path=self.journal.path,
+            source=source,
+            time_s=timeline.time_s,
+            interval_s=timeline.interval_s,
+            gps_time_s=np.full(epochs, np.nan),
+            clock_s=clock_s - removed_s,
+            removed_steps_s=removed_s,
+            residuals_s=np.empty((epochs, 0)),
+            satellites=(),
+            claimed_accuracy_s=np.full(epochs, np.nan),
+            clean=clean,
+            breaks=self.journal.breaks(epochs),
+            events=self.journal.events(timeline.time_s),
+            notes=tuple(self.journal.notes),
+            position=None,
+            time_tag_sweep=None,
+        )

@@ -1,0 +1,97 @@
+"""Decodes an ephemeris from the GPS navigation message (IS-GPS-200, figure 20-1)."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from math import pi
+
+from receivers.recordings.gps_time import WEEK_S, from_time_of_week
+from receivers.recordings.solving.ephemeris import Ephemeris
+from sim.sky.orbits import Orbit
+
+_PREAMBLE = 0x8B
+_WORD_BITS, _PARITY_BITS = 24, 6
+_SUBFRAME_BITS = 10 * _WORD_BITS
+_WEEK_NUMBERS = 1024
+
+
+class Subframe:
+    """Ten words without their parity. Bits count from the first one sent."""
+
+    def __init__(self, words: Iterable[int]) -> None:
+        self._bits = 0
+        for word in words:
+            self._bits = self._bits << _WORD_BITS | (word >> _PARITY_BITS) % 2**_WORD_BITS
+
+    def unsigned(self, start: int, length: int) -> int:
+        """A field as a whole number."""
+        return (self._bits >> (_SUBFRAME_BITS - start - length)) % (1 << length)
+
+    def signed(self, start: int, length: int) -> int:
+        """A field in two's complement."""
+        return self.unsigned(start, length) - (self.unsigned(start, 1) << length)
+
+
+class SubframeCollector:
+    """Keeps each set of subframes 1 to 3 that shares an issue of data."""
+
+    def __init__(self) -> None:
+        self._latest: defaultdict[int, dict[int, Subframe]] = defaultdict(dict)
+        self._sets: dict[tuple[int, int, int], tuple[Subframe, Subframe, Subframe]] = {}
+
+    def add(self, prn: int, subframe: Subframe) -> None:
+        """Take one subframe of any kind."""
+        number = subframe.unsigned(43, 3)
+        if subframe.unsigned(0, 8) != _PREAMBLE or number not in (1, 2, 3):
+            return
+        latest = self._latest[prn]
+        latest[number] = subframe
+        if len(latest) == 3:
+            first, second, third = latest[1], latest[2], latest[3]
+            issue = first.unsigned(168, 8)
+            if issue == second.unsigned(48, 8) == third.unsigned(216, 8):
+                self._sets[prn, issue, second.unsigned(216, 16)] = (first, second, third)
+
+    def ephemerides(self, near_week: int, notes: list[str]) -> list[Ephemeris]:
+        """The sets decoded, with their ten-bit weeks resolved by a week of the recording."""
+        decoded = []
+        for (prn, *_), subframes in self._sets.items():
+            try:
+                decoded.append(_decode(prn, *subframes, near_week))
+            except ValueError:
+                notes.append(f"An ephemeris of G{prn:02} is no GPS orbit. It is left out.")
+        return decoded
+
+
+def _decode(
+    prn: int, first: Subframe, second: Subframe, third: Subframe, near_week: int
+) -> Ephemeris:
+    week = first.unsigned(48, 10)
+    week += _WEEK_NUMBERS * round((near_week - week) / _WEEK_NUMBERS)
+    sent_s = week * WEEK_S + first.unsigned(24, 17) * 6
+    return Ephemeris(
+        prn=prn,
+        healthy=first.unsigned(64, 6) == 0,
+        group_delay_s=first.signed(160, 8) * 2**-31,
+        clock_time_s=from_time_of_week(first.unsigned(176, 16) * 16, sent_s),
+        clock_acceleration_per_s=first.signed(192, 8) * 2**-55,
+        clock_rate=first.signed(200, 16) * 2**-43,
+        clock_bias_s=first.signed(216, 22) * 2**-31,
+        orbit=Orbit(
+            crs_m=second.signed(56, 16) * 2**-5,
+            mean_motion_offset_rad_per_s=second.signed(72, 16) * 2**-43 * pi,
+            mean_anomaly_rad=second.signed(88, 32) * 2**-31 * pi,
+            cuc_rad=second.signed(120, 16) * 2**-29,
+            eccentricity=second.unsigned(136, 32) * 2**-33,
+            cus_rad=second.signed(168, 16) * 2**-29,
+            semi_major_axis_m=(second.unsigned(184, 32) * 2**-19) ** 2,
+            reference_time_of_week_s=second.unsigned(216, 16) * 16,
+            cic_rad=third.signed(48, 16) * 2**-29,
+            node_longitude_rad=third.signed(64, 32) * 2**-31 * pi,
+            cis_rad=third.signed(96, 16) * 2**-29,
+            inclination_rad=third.signed(112, 32) * 2**-31 * pi,
+            crc_m=third.signed(144, 16) * 2**-5,
+            perigee_rad=third.signed(160, 32) * 2**-31 * pi,
+            node_rate_rad_per_s=third.signed(192, 24) * 2**-43 * pi,
+            inclination_rate_rad_per_s=third.signed(224, 14) * 2**-43 * pi,
+        ),
+    )

@@ -1,0 +1,34 @@
+"""GPS time as seconds since 1980-01-06.
+
+A float resolves today's to 0.24 µs, in which a satellite's range changes by 0.2 mm.
+"""
+
+from datetime import datetime, timedelta
+
+DAY_S = 86_400
+WEEK_S = 7 * DAY_S
+_ORIGIN = datetime(1980, 1, 6)
+_LAST_YEAR = 2200
+
+
+def from_calendar(text: str) -> float:
+    """GPS seconds from 'year month day hour minute second'. Raises ValueError if it is not that."""
+    *whole, second_text = text.split()
+    year, month, day, hour, minute = map(int, whole)
+    second = float(second_text.replace(",", "."))
+    if year < 100:  # RINEX 2
+        year += 1900 if year >= 80 else 2000
+    if not (_ORIGIN.year <= year <= _LAST_YEAR and 0 <= second <= 61):
+        raise ValueError(text)
+    return (datetime(year, month, day, hour, minute) - _ORIGIN).total_seconds() + second
+
+
+def to_calendar(gps_time_s: float) -> str:
+    """The ISO 8601 form, to the nearest millisecond."""
+    moment = _ORIGIN + timedelta(milliseconds=round(gps_time_s * 1e3))
+    return moment.isoformat(timespec="milliseconds")
+
+
+def from_time_of_week(time_of_week_s: float, near_gps_time_s: float) -> float:
+    """GPS seconds of a time of week, in the week that puts it nearest to a known time."""
+    return time_of_week_s + WEEK_S * round((near_gps_time_s - time_of_week_s) / WEEK_S)

@@ -1,0 +1,1 @@
+"""Reads logs of an oscillator's phase or frequency."""

@@ -1,0 +1,91 @@
+"""Splits a log's lines into cells and reads them, however the log spells its numbers."""
+
+import csv
+import math
+import re
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sim.arrays import Floats
+
+_NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \xa0\u202f")
+_GROUPED = re.compile(r"[-+]?\d{1,3}(?:(,\d{3})+\.|(\.\d{3})+,)\d+")  # 10,000,000.1 or 10.000,1
+_DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eEdD][-+]?\d+)?")
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_STAMP = re.compile(rf"({_DATE}[ T]+)?\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?")
+_SPACED_CELL = re.compile(rf"{_DATE} +\d\d?:\S+(?: [AP]M)?|\S+(?: [(\[]\S+)?")  # or 'Phase (s)'
+_LARGEST = 1e30  # counters write 9.9e37 for a reading that failed
+
+
+def find_delimiter(lines: list[str]) -> str | None:
+    """What separates the cells of most of these lines, or None for spaces."""
+    for delimiter in ";\t|":
+        if sum(delimiter in line for line in lines) > len(lines) / 2:
+            return delimiter
+    with_commas = [line for line in lines if "," in line]
+    if len(with_commas) <= len(lines) / 2:
+        return None
+    decimal = [line for line in with_commas if _has_only_decimal_commas(line)]
+    return None if len(decimal) > len(with_commas) / 2 and not _counts_up(decimal) else ","
+
+
+def _has_only_decimal_commas(line: str) -> bool:
+    cells = split(line, None)
+    return all(_DECIMAL_COMMA.fullmatch(cell) or is_stamp(cell) for cell in cells)
+
+
+def _counts_up(lines: list[str]) -> bool:
+    """Whether lines such as '3,25' are an evenly rising time and a value, not one number."""
+    firsts = [line.partition(",")[0].strip() for line in lines]
+    steps = Counter(int(b) - int(a) for a, b in pairwise(firsts) if (a + b).isdecimal() and a and b)
+    return any(step > 0 and count > 0.75 * (len(lines) - 1) for step, count in steps.items())
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    """A line's cells, without their quotes."""
+    if delimiter is None:
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def number(cell: str) -> float:
+    """A cell's value, or NaN if it has none."""
+    try:
+        value = float(cell)
+    except ValueError:
+        if grouped := _GROUPED.fullmatch(cell):
+            cell = cell.replace("," if grouped[1] else ".", "")
+        try:
+            value = float(cell.translate(_NUMBER_SPELLINGS))
+        except ValueError:
+            return math.nan
+    return value if abs(value) < _LARGEST else math.nan
+
+
+def is_stamp(cell: str) -> bool:
+    """Whether a cell is a time of day, with or without a date."""
+    return _STAMP.fullmatch(cell) is not None
+
+
+def stamps_s(cells: list[str]) -> Floats:
+    """Seconds since 1970, or since midnight if there are no dates. NaN where there is no time."""
+    stamps = [cell.replace(",", ".") if is_stamp(cell) else "" for cell in cells]
+    dated = [
+        stamp if re.match(_DATE, stamp) else f"1970-01-01 {stamp}" * bool(stamp) for stamp in stamps
+    ]
+    readings = []
+    for day_first in (False, True):
+        moments = pd.to_datetime(
+            dated, format="mixed", dayfirst=day_first, utc=True, errors="coerce"
+        )
+        readings.append((moments - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy())
+    # Read the wrong way round, 01/02 and 02/02 lie a month apart instead of a day.
+    shortest: Floats = min(readings, key=lambda seconds: np.nansum(np.abs(np.diff(seconds))))
+    return shortest

@@ -1,0 +1,127 @@
+"""Finds the table in a log: its rows, its columns and their labels, under any title."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from receivers.recordings.formats.source import Source
+from receivers.recordings.journal import EventKind, Journal
+from receivers.recordings.logs.cells import find_delimiter, is_stamp, number, split
+from sim.arrays import Floats
+
+_COMMENT_MARKS = ("#", "%", "//", "!", "*")
+_FILLER = ' \t,;|"\xa0'  # all that a spreadsheet's empty row holds
+_MOST_LINES, _MOST_CHARACTERS = 3_000_000, 200_000_000
+_LONGEST_ROW = 2000
+_SAMPLED_ROWS = 200
+_LABEL = re.compile(r"(?!.*(?:[:=]|(?<![\w.])\d)).{0,60}")  # unlike 'Tau: 1 s' or '10 MHz'
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of a log, still as text. Columns count from 0."""
+
+    title: str  # all the text above the first row
+    labels: dict[int, str]
+    rows: list[str]
+    line_numbers: list[int]
+    delimiter: str | None
+    numeric_columns: list[int]
+    stamp_column: int | None
+
+    def cells(self, column: int) -> list[str]:
+        """A column's text, with '' where a row is too short."""
+        return ["".join(split(row, self.delimiter)[column : column + 1]) for row in self.rows]
+
+    def numbers(self, column: int) -> Floats:
+        """A column's values, with NaN where there is none."""
+        return np.array([number(cell) for cell in self.cells(column)])
+
+
+def read_table(source: Source, journal: Journal) -> Table:
+    """The table, whose shape is taken from rows spread over the whole file."""
+    lines = _filled_lines(source, journal)
+    content = {at: row for at, line in lines.items() if (row := _without_comment(line))}
+    with_digits = [row for row in content.values() if re.search(r"\d", row)]
+    # The second half is past the title even in a short file.
+    middle = len(with_digits) // 2
+    delimiter = find_delimiter(with_digits[middle : middle + _SAMPLED_ROWS])
+    sample = [split(row, delimiter) for row in with_digits[middle :: 1 + middle // _SAMPLED_ROWS]]
+    shapes = [_shape(cells) for cells in sample]
+    numeric_columns, stamp_columns = _columns_of("number", shapes), _columns_of("stamp", shapes)
+    if not numeric_columns:
+        raise journal.error(
+            "this is not RINEX, UBX or a table of numbers. Give a receiver's observations, "
+            "or a log with one phase or frequency reading on each line."
+        )
+    first = next(
+        at for at, row in content.items() if _is_row(_shape(split(row, delimiter)), shapes)
+    )
+    above = [line for at, line in lines.items() if at < first]
+    line_numbers = [at for at in content if at >= first]
+    rows = [content[at] for at in line_numbers]
+    if source.ends_mid_line and _is_cut_short(rows):
+        rows.pop()
+        text = f"Line {line_numbers.pop()} stops short, at the end of the file. It is left out."
+        journal.event(len(rows), EventKind.CUT_OFF, text)
+    return Table(
+        title="\n".join(above),
+        labels=_labels(above, delimiter, {len(shape) for shape in shapes}),
+        rows=rows,
+        line_numbers=line_numbers,
+        delimiter=delimiter,
+        numeric_columns=numeric_columns,
+        stamp_column=next(iter(stamp_columns), None),
+    )
+
+
+def _filled_lines(source: Source, journal: Journal) -> dict[int, str]:
+    lines, characters = {}, 0
+    for at, line in enumerate(source.lines(), start=1):
+        characters += len(line)
+        if at > _MOST_LINES or characters > _MOST_CHARACTERS:
+            raise journal.error("the log is too long. Split it, or thin it out.", line=at)
+        if line.strip(_FILLER):
+            lines[at] = line[:_LONGEST_ROW]
+    return lines
+
+
+def _without_comment(line: str) -> str:
+    return "" if line.lstrip(' \t"').startswith(_COMMENT_MARKS) else line.partition(" #")[0]
+
+
+def _shape(cells: list[str]) -> list[str]:
+    return [
+        "number" if not math.isnan(number(cell)) else "stamp" if is_stamp(cell) else "text"
+        for cell in cells
+    ]
+
+
+def _columns_of(kind: str, shapes: list[list[str]]) -> list[int]:
+    columns = range(max(map(len, shapes), default=0))
+    counts = [sum(shape[at : at + 1] == [kind] for shape in shapes) for at in columns]
+    return [at for at in columns if counts[at] > len(shapes) / 2]
+
+
+def _is_row(shape: list[str], known: list[list[str]]) -> bool:
+    """Whether a line is data rather than a title. It may lack the last columns."""
+    return "number" in shape and any(
+        shape == each or (len(shape) > 1 and shape == each[: len(shape)]) for each in known
+    )
+
+
+def _is_cut_short(rows: list[str]) -> bool:
+    return len(rows) > 1 and len(rows[-1]) < min(map(len, rows[-_SAMPLED_ROWS:-1]))
+
+
+def _labels(above: list[str], delimiter: str | None, widths: set[int]) -> dict[int, str]:
+    """The names in the last two lines that could hold them: units often have a row of their own."""
+    labels: dict[int, str] = {}
+    for line in reversed(above[-2:]):
+        bare = line.lstrip("#%/!* ")
+        cells = [bare.strip('"')] if widths == {1} else split(bare, delimiter)
+        if len(cells) in widths and all(map(_LABEL.fullmatch, cells)):
+            labels = {at: f"{cell} {labels.get(at, '')}".strip() for at, cell in enumerate(cells)}
+    return labels

@@ -1,0 +1,112 @@
+"""Works out when each row of a log was measured."""
+
+import re
+
+import numpy as np
+
+from receivers.recordings.gps_time import DAY_S, WEEK_S
+from receivers.recordings.journal import Journal
+from receivers.recordings.logs.cells import number, stamps_s
+from receivers.recordings.logs.options import SECONDS, LogOptions, words
+from receivers.recordings.logs.table import Table
+from receivers.recordings.timeline import nominal_step, unwrap
+from sim.arrays import Floats
+
+_TIME_UNITS_S = SECONDS | {"min": 60.0, "h": 3600.0, "days": DAY_S, "mjd": DAY_S}
+_TIME_WORDS = {"t", "time", "timestamp", "timetag", "elapsed", "tow", "itow", "mjd"}
+_VALUE_WORDS = {"error", "offset", "difference", "interval", "phase"}  # as in 'time error'
+_COUNTER_WORDS = {"index", "n", "no", "number", "sample", "row", "point"}
+_STATED_INTERVAL = re.compile(
+    r"\b(?:tau0?|interval|gate time)[\s:=,;]*(\d[\d.,]{0,20}(?:e[-+]?\d+)?) ?(ms|us|min|h)?"
+    r"|(?<![\d.,])(\d[\d.,]{0,20}) ?(ms|s) gate",
+    re.IGNORECASE,
+)
+_LATEST_S = 1e11
+
+
+def counter_columns(table: Table) -> list[int]:
+    """The columns that only number the rows."""
+    return [
+        at for at, label in table.labels.items() if set(words(label)) <= _COUNTER_WORDS and label
+    ]
+
+
+def find_time_column(table: Table) -> int | None:
+    """The column with dates, or one labelled as time, or else a first column that rises evenly."""
+    if table.stamp_column is not None or len(table.numeric_columns) == 1:
+        return table.stamp_column
+    for column in table.numeric_columns:
+        label = set(words(table.labels.get(column, "")))
+        if label & _TIME_WORDS and not label & _VALUE_WORDS:
+            return column
+    steps = np.diff(table.numbers(table.numeric_columns[0]))
+    return table.numeric_columns[0] if np.mean(steps > 0) > 0.75 else None
+
+
+def row_times_s(table: Table, column: int | None, options: LogOptions, journal: Journal) -> Floats:
+    """Each row's time from any origin, or NaN where it cannot be read."""
+    if column is None:
+        if np.any(np.diff(table.line_numbers) > 1):
+            journal.notes.append("Empty lines and comments between rows are taken to hold no time.")
+        return np.arange(len(table.rows)) * _interval_s(table, options, journal)
+    if column == table.stamp_column:
+        return unwrap(stamps_s(table.cells(column)), DAY_S, journal)
+    times = table.numbers(column)
+    if not np.any(np.diff(times) > 0):
+        return times
+    times_s = times * _unit_s(table, column, times, options, journal)
+    return unwrap(np.where(np.abs(times_s) < _LATEST_S, times_s, np.nan), WEEK_S, journal)
+
+
+def _interval_s(table: Table, options: LogOptions, journal: Journal) -> float:
+    interval_s = options.interval_s or _stated_interval_s(table)
+    if interval_s is None:
+        journal.notes.append(
+            "The file states no times, so its rows are taken as 1 s apart. "
+            "If they are not, give --interval."
+        )
+    return interval_s or 1.0
+
+
+def _stated_interval_s(table: Table) -> float | None:
+    for match in _STATED_INTERVAL.finditer(table.title):
+        value, unit = match[1] or match[3], match[2] or match[4] or "s"
+        interval_s = number(value.rstrip(".,")) * _TIME_UNITS_S[unit.casefold()]
+        if 0 < interval_s < _LATEST_S:
+            return interval_s
+    return None
+
+
+def _unit_s(
+    table: Table, column: int, times: Floats, options: LogOptions, journal: Journal
+) -> float:
+    step = nominal_step(np.diff(times))
+    if options.interval_s:
+        # A known unit is exact, whereas the step carries the rounding of the times.
+        unit_s = options.interval_s / step
+        return next(
+            (each for each in _TIME_UNITS_S.values() if abs(each / unit_s - 1) < 0.01), unit_s
+        )
+    for word in reversed(words(table.labels.get(column, ""))):
+        if word in _TIME_UNITS_S:
+            return _TIME_UNITS_S[word]
+    if column in counter_columns(table) or (step == 1 and _stated_interval_s(table)):
+        return _interval_s(table, options, journal)
+    name, unit_s = _guess_unit(times, step)
+    journal.notes.append(
+        f"The times in column {column + 1} are taken as {name}, which puts the rows "
+        f"{step * unit_s:.4g} s apart. If they are not, give --interval."
+    )
+    return unit_s
+
+
+def _guess_unit(times: Floats, step: float) -> tuple[str, float]:
+    median = np.nanmedian(times)
+    if 40_000 < median < 80_000 and step < 0.009:
+        return "Modified Julian Dates", DAY_S
+    if 1e12 < median < 1e13:
+        return "Unix milliseconds", 1e-3
+    # No count of seconds starts so late, below Unix and GPS time, and steps so far.
+    if np.nanmin(times) > WEEK_S and median < WEEK_S * 1e3 and step >= 50:
+        return "milliseconds of the GPS week", 1e-3
+    return "seconds", 1.0

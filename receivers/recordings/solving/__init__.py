@@ -1,0 +1,1 @@
+"""Solves a static receiver's clock from GPS L1 pseudoranges."""
