@@ -14,7 +14,7 @@ from sim.arrays import Floats
 _NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \xa0\u202f")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:(,\d{3})+\.|(\.\d{3})+,)\d+")  # 10,000,000.1 or 10.000,1
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eEdD][-+]?\d+)?")
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_DATE = r"(?:(?:19|20)\d\d|\d\d?)[-/.]\d\d?[-/.](?:(?:19|20)\d\d|\d\d?)"
 _STAMP = re.compile(rf"({_DATE}[ T]+)?\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?")
 _SPACED_CELL = re.compile(rf"{_DATE} +\d\d?:\S+(?: [AP]M)?|\S+(?: [(\[]\S+)?")  # or 'Phase (s)'
 _LARGEST = 1e30  # counters write 9.9e37 for a reading that failed
@@ -28,13 +28,15 @@ def find_delimiter(lines: list[str]) -> str | None:
     with_commas = [line for line in lines if "," in line]
     if len(with_commas) <= len(lines) / 2:
         return None
-    decimal = [line for line in with_commas if _has_only_decimal_commas(line)]
+    decimal = [line for line in with_commas if _commas_are_in_numbers(line)]
     return None if len(decimal) > len(with_commas) / 2 and not _counts_up(decimal) else ","
 
 
-def _has_only_decimal_commas(line: str) -> bool:
+def _commas_are_in_numbers(line: str) -> bool:
     cells = split(line, None)
-    return all(_DECIMAL_COMMA.fullmatch(cell) or is_stamp(cell) for cell in cells)
+    return all(
+        any(form.fullmatch(cell) for form in (_DECIMAL_COMMA, _GROUPED, _STAMP)) for cell in cells
+    )
 
 
 def _counts_up(lines: list[str]) -> bool:

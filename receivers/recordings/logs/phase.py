@@ -26,7 +26,7 @@ _NEAR_ZERO = 1e-4  # of the largest value among the neighbouring rows
 _NEIGHBOUR_ROWS = 201
 # In median deviations, of which Gaussian noise never reaches ten.
 _DROPOUT_SCATTERS, _JUMP_SCATTERS = 15, 100
-_FINEST_S = 1e-14
+_ROUNDING = 1e-15
 _LONGEST_CHECKED_GAP_INTERVALS = 100
 
 
@@ -66,10 +66,12 @@ def read_phase(source: Source, options: LogOptions, journal: Journal) -> tuple[T
 
 
 def _scatter(deviations: Floats, values: Floats) -> float:
-    """The usual size of deviations, and no less than the resolution of the readings."""
+    """The usual size of deviations, or the readings' resolution if that hides their noise."""
+    usual = float(np.median(np.abs(deviations)))
+    if usual > _ROUNDING:
+        return usual
     levels = np.diff(np.unique(values[np.isfinite(values)]))
-    resolution = levels.min() if len(levels) else 0.0
-    return float(max(np.median(np.abs(deviations)), resolution, _FINEST_S))
+    return max(min(levels.tolist(), default=0.0), _ROUNDING)
 
 
 def _phase_dropouts(time_s: Floats, phase_s: Floats) -> Flags:

@@ -40,7 +40,7 @@ def find_time_column(table: Table) -> int | None:
         if label & _TIME_WORDS and not label & _VALUE_WORDS:
             return column
     steps = np.diff(table.numbers(table.numeric_columns[0]))
-    return table.numeric_columns[0] if np.mean(steps > 0) > 0.75 else None
+    return table.numeric_columns[0] if np.sum(steps > 0) > 0.75 * len(steps) else None
 
 
 def row_times_s(table: Table, column: int | None, options: LogOptions, journal: Journal) -> Floats:
@@ -101,12 +101,12 @@ def _unit_s(
 
 
 def _guess_unit(times: Floats, step: float) -> tuple[str, float]:
-    median = np.nanmedian(times)
+    first, median = times[np.isfinite(times)][0], np.nanmedian(times)
     if 40_000 < median < 80_000 and step < 0.009:
         return "Modified Julian Dates", DAY_S
     if 1e12 < median < 1e13:
         return "Unix milliseconds", 1e-3
     # No count of seconds starts so late, below Unix and GPS time, and steps so far.
-    if np.nanmin(times) > WEEK_S and median < WEEK_S * 1e3 and step >= 50:
+    if first > WEEK_S and median < WEEK_S * 1e3 and step >= 50:
         return "milliseconds of the GPS week", 1e-3
     return "seconds", 1.0

@@ -1,0 +1,67 @@
+"""Damaged files either read or are refused with a message. A failure names its seed."""
+
+import gzip
+import random
+
+import hatanaka
+import numpy as np
+import pytest
+
+from receivers.recordings import clock_table
+from receivers.recordings.formats.ubx_frames import frames
+from sim.errors import InputError
+from tests.receivers.recordings import makers
+
+SEEDS = range(60)
+OBSERVED = makers.observe(range(8))
+OBS, NAV = makers.rinex_obs(OBSERVED).encode(), makers.rinex_nav(OBSERVED).encode()
+UBX = makers.ubx(OBSERVED)
+TIMES = [f"2024-01-01 00:00:{second:02}" for second in range(20)]
+PHASE = makers.log(range(20), makers.phase_s(20), header="time_s,phase_s").encode()
+FREQUENCY = makers.log(TIMES, 1e7 * (1 + makers.fractional_frequency(20)), delimiter=";").encode()
+INTRUDERS = b'\n|\0|-|,|;|"|9|e99|D+300|nan|inf|>|\xff|\xb5\x62|99999999999|    '.split(b"|")
+
+
+def damage(content, rng):
+    damaged = bytearray(content)
+    for _ in range(rng.choice([1, 3, 30])):
+        at = rng.randrange(len(damaged) + 1)
+        new = rng.choice([*INTRUDERS, rng.randbytes(4), content[at // 2 : at // 2 + 200], b""])
+        damaged[at : at + rng.choice([0, len(new), len(new), 90])] = new
+    return bytes(damaged[: rng.choice([None, None, rng.randrange(len(content))])])
+
+
+def damage_payloads(content, rng):
+    """Damage behind good checksums, which reaches the decoders."""
+    return b"".join(
+        makers.ubx_frame(*identity, damage(payload, rng) if rng.random() < 0.2 else payload)
+        for _, _, identity, payload in frames([content])
+    )
+
+
+CASES = {
+    "rinex 3": lambda rng: (damage(OBS, rng), NAV),
+    "rinex 2": lambda rng: (damage(makers.rinex_obs(OBSERVED, version=2).encode(), rng), NAV),
+    "navigation": lambda rng: (OBS, damage(NAV, rng)),
+    "hatanaka": lambda rng: (damage(hatanaka.rnx2crx(OBS), rng), NAV),
+    "gzip": lambda rng: (damage(gzip.compress(OBS, mtime=0), rng), NAV),
+    "ubx": lambda rng: (damage(UBX, rng),),
+    "ubx payloads": lambda rng: (damage_payloads(UBX, rng),),
+    "phase": lambda rng: (damage(PHASE, rng),),
+    "frequency": lambda rng: (damage(FREQUENCY, rng),),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("case", CASES)
+def test_no_damage_crashes_a_reader(read, tmp_path, case):
+    for seed in SEEDS:
+        print(f"seed {seed}")
+        try:
+            recording = read(*CASES[case](random.Random(seed)))
+        except InputError as refusal:
+            assert str(tmp_path) in str(refusal)
+        else:
+            assert np.all(np.diff(recording.time_s) > 0)
+            assert np.isfinite(clock_table(recording).clock_ns).all()
+            assert np.isfinite(recording.clock_s[recording.clean]).any()
