@@ -1,0 +1,53 @@
+"""Several strategies, one after another."""
+
+import math
+from collections import abc
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from adversaries.scripted import Jam, Ramp
+from sim.parts.adversary import Adversary
+from sim.parts.parameters import WITH_TYPE, BadValueError, chosen_by_type
+
+_SHARED = ("leakage", "differential_error_s", "stagger_s", "captured")
+
+
+class Sequence(Adversary):
+    """Runs its steps in turn. Each adds to the pull that those before it reached.
+
+    A step without a `start` begins when the one before has lasted its `duration`. A step takes
+    the sequence's leakage and capture unless it gives its own.
+    """
+
+    steps: tuple[Annotated[Adversary, chosen_by_type(Adversary), WITH_TYPE], ...] = Field(
+        default_factory=lambda: (Jam(duration_s=60.0), Ramp()), min_length=1
+    )
+    """The adversaries, in order. A `start` counts from the start of the run."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        latest_s = -math.inf
+        for index, step in enumerate(self.phases()):
+            if isinstance(step, Sequence):
+                raise BadValueError("sequences do not nest. List its steps here.", "steps", index)
+            if math.isinf(step.start_s):
+                mend = "Give it a start, or the step before it a duration."
+                raise BadValueError(f"this step would never begin. {mend}", "steps", index)
+            if step.start_s <= latest_s or step.start_s < self.start_s:
+                mend = "Starts count from the start of the run: make it later."
+                raise BadValueError(f"it starts before its turn. {mend}", "steps", index, "start")
+            latest_s = step.start_s
+        return self
+
+    def phases(self) -> abc.Sequence[Adversary]:
+        phases, next_s = [], self.start_s
+        for step in self.steps:
+            shared = {
+                name: getattr(self, name)
+                for name in _SHARED
+                if getattr(step, name) == Adversary.model_fields[name].default
+            }
+            phases.append(step.model_copy(update={"start_s": step.start_s or next_s, **shared}))
+            next_s = phases[-1].start_s + step.duration_s
+        return phases

@@ -1,0 +1,1 @@
+"""What feeds a receiver: the simulated world, and an independent time source."""

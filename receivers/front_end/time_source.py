@@ -1,0 +1,79 @@
+"""An independent source of time, such as PTP, which the spoofer cannot move."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import model_validator
+
+from receivers.front_end.lock import SimulatedLock
+from sim.arrays import Floats
+from sim.clocks.tracking import ClockModel
+from sim.noise import Noise, Source, uniform_from
+from sim.parts.parameters import Parameters, with_preset
+from sim.parts.quantities import Period, Scatter
+from sim.timeline import whole_steps
+
+# Assumed orders of magnitude for each grade, not measurements.
+PRESETS: dict[str, dict[str, Any]] = {
+    "ptp": {},
+    "ntp": {"noise": "50 us", "asymmetry": "500 us", "interval": "64 s"},
+    "roughtime": {"noise": "2 ms", "asymmetry": "20 ms", "interval": "5 min"},
+}
+
+
+class TimeSource(Parameters):
+    """An independent source of time. It is polled only if a monitor uses it."""
+
+    type: str = "ptp"
+    """The grade that supplies every key not given: `ptp`, `ntp` or `roughtime`."""
+    noise_s: Scatter = 50e-9
+    """White noise on each poll."""
+    asymmetry_s: Scatter = 200e-9
+    """The bound on its constant error. Each trial draws one evenly within it."""
+    interval_s: Period = 1.0
+    """Time between polls."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        given = {"type": given} if isinstance(given, str) else given
+        if isinstance(given, Mapping):
+            return with_preset({"type": "ptp", **given}, PRESETS)
+        return given
+
+    def model(self, gnss: ClockModel) -> ClockModel:
+        """The noise on the same oscillator, as this source measures it."""
+        return replace(
+            gnss,
+            step_s=whole_steps(self.interval_s, gnss.step_s) * gnss.step_s,
+            white_s=self.noise_s,
+            slow_s=0.0,
+            satellites=1,
+            bias_s=self.asymmetry_s,
+        )
+
+
+class Polls:
+    """What the source reports in a batch of trials. The last poll was just before the start."""
+
+    def __init__(
+        self, source: TimeSource, gnss: ClockModel, clock_state: Floats, noise: Noise
+    ) -> None:
+        self._noise, self._noise_s = noise, source.noise_s
+        self._every = whole_steps(source.interval_s, gnss.step_s)
+        draws = noise.once(Source.TIME_SOURCE_START, 5)
+        self._asymmetry_s = source.asymmetry_s * (2 * uniform_from(draws[3], draws[4]) - 1)
+        self.lock = SimulatedLock(
+            source.model(gnss), clock_state, np.zeros(noise.trials), self._asymmetry_s, draws[:3]
+        )
+
+    def measure(self, first_epoch: int, true_clock_s: Floats) -> Floats:
+        """The clock offset by this source, with NaN between polls."""
+        reported_s = np.full(true_clock_s.shape, np.nan)
+        polled = slice(-(first_epoch + 1) % self._every, None, self._every)
+        if polls := len(reported_s[polled]):
+            draws = self._noise.normals(Source.TIME_SOURCE, 1, first_epoch // self._every, polls)
+            reported_s[polled] = true_clock_s[polled] + self._asymmetry_s + self._noise_s * draws[0]
+        return reported_s

@@ -1,0 +1,5 @@
+"""The built-in monitors. Importing this package registers them."""
+
+from receivers.monitors import coasts, consistency, cusum, innovation
+
+__all__ = ["coasts", "consistency", "cusum", "innovation"]

@@ -1,0 +1,92 @@
+"""Monitors that hold the solved clock against a reference which the spoofer has not moved."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from receivers.tracking.filters import FixedGainFilter
+from sim import units
+from sim.arrays import Floats
+from sim.clocks.tracking import ClockModel, best_gains, coast_sigma_s, coast_sigma_curve
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.parts.quantities import Period, Positive, Quantity
+from sim.timeline import whole_steps
+
+
+class CoastBank(Monitor):
+    """Freezes a slow filter's estimate at staggered times, and tests the clock against each coast.
+
+    It need not know when an attack began: some coast was frozen before that.
+    """
+
+    threshold: Positive = 5.5
+    """In sigmas of a clean coast of that age."""
+    horizon_s: Period = 3600.0
+    """How long each coast runs before it is frozen afresh."""
+    coasts: Annotated[int, Quantity(units.PLAIN, least=1, most=64, whole=True)] = 4
+    """How many run at once."""
+
+    def prepare(self, setup: Setup) -> None:
+        self._model = setup.gnss.model
+        self._every = whole_steps(self.horizon_s / self.coasts, setup.step_s)
+        gains = best_gains(self._model, self.horizon_s / 2)
+        self._sigmas_s = coast_sigma_curve(self._model, gains, measured=True)
+        self._filter = FixedGainFilter(setup.gnss, gains)
+        self._frozen = np.repeat(setup.gnss.settled(gains)[None, :2], self.coasts, axis=0)
+        self._frozen_epochs = np.full(self.coasts, -1)
+        self._fresh = np.ones(setup.trials, np.bool_)  # whether the last epoch had a solution
+        self._usable = np.ones((self.coasts, setup.trials), np.bool_)
+
+    def statistic(self, block: Block) -> Floats:
+        estimates = self._filter.track(block.clock_s, block.solved)
+        statistic = np.zeros(block.clock_s.shape)
+        begin = 0
+        while begin < len(statistic):
+            turn, into = divmod(block.first_epoch + begin, self._every)
+            rows = slice(begin, min(begin + self._every - into, len(statistic)))
+            if into == 0:
+                coast = turn % self.coasts
+                self._frozen[coast] = estimates[:, begin]
+                self._frozen_epochs[coast] = block.first_epoch + begin - 1
+                self._usable[coast] = self._fresh  # frozen in an outage, it is older than it seems
+            epochs = np.arange(rows.start, rows.stop)[:, None] + block.first_epoch
+            for coast, (phase_s, frequency) in enumerate(self._frozen):
+                ages = epochs - self._frozen_epochs[coast]
+                distance_s = block.clock_s[rows] - phase_s - frequency * (ages * self._model.step_s)
+                sigmas = np.abs(distance_s) / self._sigmas_s(ages)
+                np.maximum(statistic[rows], sigmas * self._usable[coast], out=statistic[rows])
+            self._fresh, begin = block.solved[rows.stop - 1], rows.stop
+        return statistic
+
+
+class CrossCheck(Monitor):
+    """Tests the solved clock against the independent `time_source`, at every epoch.
+
+    The oscillator carries the source's time between polls, so no pull can hide there.
+    """
+
+    uses_time_source = True
+
+    threshold: Positive = 5.5
+    """How far past the source's asymmetry bound, in sigmas of the clean difference."""
+
+    @staticmethod
+    def sigma_s(gnss: ClockModel, source: ClockModel) -> float:
+        """The noise on the difference just before a poll, where it is largest."""
+        carried_s = coast_sigma_s(source, best_gains(source, source.step_s), source.step_s)
+        return math.sqrt(carried_s**2 + gnss.white_variance_s2 + gnss.slow_variance_s2)
+
+    def prepare(self, setup: Setup) -> None:
+        assert setup.time_source is not None
+        source = setup.time_source.model
+        gains = best_gains(source, source.step_s)
+        self._filter = FixedGainFilter(setup.time_source, gains, setup.step_s)
+        self._asymmetry_s, self._sigma_s = source.bias_s, self.sigma_s(setup.gnss.model, source)
+
+    def statistic(self, block: Block) -> Floats:
+        assert block.time_source_s is not None
+        carried_s = self._filter.track(block.time_source_s, ~np.isnan(block.time_source_s))[0, 1:]
+        excess_s = np.abs(block.clock_s - carried_s) - self._asymmetry_s
+        sigmas: Floats = np.maximum(excess_s, 0) / self._sigma_s
+        return sigmas

@@ -1,0 +1,34 @@
+"""The classic test of a Kalman filter's innovations."""
+
+from typing import Annotated
+
+import numpy as np
+
+from receivers.monitors.scales import Recent, chi_square_in_sigmas
+from receivers.tracking.filters import KalmanFilter
+from sim import units
+from sim.arrays import Floats
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.parts.quantities import Positive, Quantity
+
+
+class Innovation(Monitor):
+    """A chi-square test on the last few innovations of a Kalman filter of the monitor's own."""
+
+    threshold: Positive = 7.0
+    """The chi-square sum, as Gaussian sigmas."""
+    samples: Annotated[int, Quantity(units.PLAIN, least=1, most=1000, whole=True)] = 10
+    """How many innovations it sums."""
+
+    def prepare(self, setup: Setup) -> None:
+        self._filter = KalmanFilter(setup.gnss)
+        self._recent = Recent(self.samples - 1, setup.trials, 1.0)
+
+    def statistic(self, block: Block) -> Floats:
+        self._filter.track(block.clock_s, block.solved, len(block.satellites))
+        history = self._recent.before(self._filter.surprise)
+        # A running sum would be faster, but one huge innovation would swamp the small ones after.
+        chi_square = np.zeros(block.clock_s.shape)
+        for lag in range(self.samples):
+            chi_square += history[lag : lag + len(chi_square)]
+        return chi_square_in_sigmas(chi_square, self.samples)

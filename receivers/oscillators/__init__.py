@@ -1,0 +1,1 @@
+"""Oscillators: their parameters and presets, and the clock that they drive."""

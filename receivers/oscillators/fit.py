@@ -1,0 +1,34 @@
+"""Fits noise levels to Allan deviations."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from sim.arrays import Floats
+
+FM_SLOPES = {"white_fm": -1, "flicker_fm": 0, "random_walk_fm": 1}
+"""The power of tau in each noise's Allan variance."""
+
+
+def fit_levels(shapes: Floats, variance: Floats, weights: Floats) -> Floats:
+    """The non-negative mix of shapes (points, noises) with the least weighted relative misfit."""
+    expected = variance
+    # Misfit relative to the data favours the low points; a few passes make it relative to the fit.
+    for _ in range(8):
+        design = shapes * (weights / expected)[:, None]
+        norms = np.linalg.norm(design, axis=0)
+        mix: Floats = nnls(design / norms, weights * variance / expected)[0] / norms
+        expected = np.sqrt(expected * (shapes @ mix))
+    return mix
+
+
+def levels_from_datasheet(adev_by_tau_s: dict[float, float]) -> dict[str, float]:
+    """White, flicker and random-walk FM, each as its Allan deviation at 1 s."""
+    tau_s, adev = np.array(sorted(adev_by_tau_s.items())).T
+    names = list(FM_SLOPES)[: len(tau_s)]  # no more levels than points
+    if len(tau_s) == 2 and adev[1] > adev[0]:
+        names = list(FM_SLOPES)[1:]
+    shapes = tau_s[:, None] ** np.array([FM_SLOPES[name] for name in names])
+    mix = fit_levels(shapes, adev**2, np.ones(len(tau_s)))
+    mix[(shapes * mix / adev[:, None] ** 2).max(axis=0) < 1e-3] = 0  # too small to be evidence
+    fitted = {name: float(f"{level**0.5:.3g}") for name, level in zip(names, mix, strict=True)}
+    return dict.fromkeys(FM_SLOPES, 0.0) | fitted

@@ -1,0 +1,109 @@
+"""The paper's closed forms: the Timing Protection Level and the CUSUM's limits."""
+
+import math
+from dataclasses import replace
+
+from receivers.oscillators.model import Oscillator
+from sim.clocks.dynamics import NoiseLevels
+from sim.errors import InputError
+from sim.parts.parameters import first_fault
+
+PAPER_PULL_S = 1_010_923e-9
+"""The recorded attack's pull, against which the paper states its margins."""
+BAND_FACTOR = 10.0
+"""The paper sweeps the long-term noise densities by this factor either way."""
+
+
+def noise_levels(oscillator: str | NoiseLevels) -> NoiseLevels:
+    """The noise of a preset, given by name."""
+    try:
+        return Oscillator.named(oscillator).levels if isinstance(oscillator, str) else oscillator
+    except ValueError as error:
+        raise InputError(f"oscillator: {first_fault(error)}") from None
+
+
+def coast_sigma_s(latency_s: float, oscillator: str | NoiseLevels = "tcxo-paper") -> float:
+    """Equation 2: the standard deviation of the error that a coast gains."""
+    if not latency_s >= 0:
+        raise InputError(f"a latency of {latency_s} s is not possible. Use zero or more.")
+    return noise_levels(oscillator).coast_sigma_s(latency_s)
+
+
+def tpl_s(
+    latency_s: float,
+    oscillator: str | NoiseLevels = "tcxo-paper",
+    *,
+    coverage_factor: float = 1.0,
+    k: float = 5.0,
+    sigma_s: float = 22.1e-9,
+) -> float:
+    """Equation 1: the monitor's floor, plus the coast over the latency."""
+    levels = noise_levels(oscillator)
+    # The floor counts one second of the oscillator's noise too; the paper's table needs that.
+    floor_s = k * math.sqrt(sigma_s**2 + levels.q_wf_s + levels.q_rw_per_s / 3)
+    return floor_s + coverage_factor * coast_sigma_s(latency_s, levels)
+
+
+def tpl_band_s(
+    latency_s: float,
+    oscillator: str | NoiseLevels = "tcxo-paper",
+    *,
+    coverage_factor: float = 1.0,
+    k: float = 5.0,
+    sigma_s: float = 22.1e-9,
+) -> tuple[float, float]:
+    """The TPL with the long-term noise densities a decade lower, and a decade higher."""
+    levels = noise_levels(oscillator)
+    low_s, high_s = (
+        tpl_s(
+            latency_s,
+            replace(
+                levels,
+                q_rw_per_s=levels.q_rw_per_s * factor,
+                q_drift_per_s3=levels.q_drift_per_s3 * factor,
+                flicker_floor=levels.flicker_floor * math.sqrt(factor),
+            ),
+            coverage_factor=coverage_factor,
+            k=k,
+            sigma_s=sigma_s,
+        )
+        for factor in (1 / BAND_FACTOR, BAND_FACTOR)
+    )
+    return low_s, high_s
+
+
+def cusum_latency_s(
+    shift: float, *, k_ref: float = 0.5, h: float = 5.0, step_s: float = 1.0
+) -> float:
+    """Equation 3: the time to alarm on a steady, noise-free shift in sigmas. May be infinite."""
+    return (math.floor(h / (shift - k_ref)) + 1) * step_s if shift > k_ref else math.inf
+
+
+def min_detectable_ramp_s_per_s(
+    *,
+    k_ref: float = 0.5,
+    h: float = 5.0,
+    sigma_s: float = 22.1e-9,
+    step_s: float = 1.0,
+    frequency_memory_s: float = math.inf,
+    horizon_s: float = math.inf,
+) -> float:
+    """The slowest noise-free ramp that the CUSUM catches. By default, the paper's k_ref·σ/Δt.
+
+    A finite horizon raises it, since the sum needs time to reach h. So does a finite memory,
+    since the reference learns the ramp while the sum is still climbing.
+    """
+    if math.isinf(frequency_memory_s):
+        return (k_ref + h * step_s / horizon_s) * sigma_s / step_s
+    memory = frequency_memory_s / step_s
+
+    def needed(climb: float) -> float:
+        """The first shift with which the sum reaches h after climbing for so many steps."""
+        return (h + k_ref * climb) / (memory * -math.expm1(-climb / memory))
+
+    # The sum peaks when the shift, decaying with the memory, is down to k_ref: a fixed point.
+    climb = min(memory, horizon_s / step_s)
+    for _ in range(50):
+        peak = memory * math.log(needed(climb) / k_ref) if k_ref else 50 * memory
+        climb = min(peak, horizon_s / step_s)
+    return needed(climb) * sigma_s / step_s

@@ -1,0 +1,1 @@
+"""From signals to served time: the solver, the discipline loop and holdover."""

@@ -1,0 +1,178 @@
+"""The two filters that loops and monitors track a clock with.
+
+Each returns estimates of shape (states, epochs + 1, trials). Row 0 is the estimate before the
+block, and row k + 1 the one after epoch k. Where there is no solution, a filter coasts.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+
+from sim.arrays import Flags, Floats
+from sim.clocks.dynamics import NoiseLevels
+from sim.clocks.tracking import ClockModel, Gains, Lock
+from sim.jit import kernel
+
+_QUIETEST_S2 = 1e-26  # keeps the gain defined on a noiseless sky
+_DRIFT_MEMORY_S = 86400.0  # ageing is learned as a drift that could change this slowly
+
+
+class Filter(Protocol):
+    """Tracks a clock over successive blocks."""
+
+    gains: Gains
+
+    def track(self, clock_s: Floats, solved: Flags, satellites: int) -> Floats:
+        """The estimates around each epoch."""
+
+
+class FixedGainFilter:
+    """Phase and frequency, with constant gains: a PI loop."""
+
+    def __init__(self, lock: Lock, gains: Gains, step_s: float | None = None) -> None:
+        self.gains = gains
+        self._step_s = step_s or lock.model.step_s  # shorter where the reference is only polled
+        self._latest = lock.settled(gains)[:2]
+
+    def track(self, clock_s: Floats, solved: Flags, satellites: int = 1) -> Floats:
+        estimates = _after(self._latest, len(clock_s))
+        _track_fixed(clock_s, solved, self._step_s, *self.gains[:2], estimates[0], estimates[1])
+        self._latest = estimates[:, -1]
+        return estimates
+
+
+class KalmanFilter:
+    """Phase, frequency and drift. Its gains open after an outage, and with more satellites."""
+
+    def __init__(self, lock: Lock) -> None:
+        self._model = lock.model
+        self._noise = _assumed_noise(lock.model).covariance(lock.model.step_s)
+        self.gains, covariance = kalman_steady_state(lock.model)
+        self._latest = lock.settled(self.gains)
+        self._covariance = np.repeat(
+            covariance[np.triu_indices(3)][:, None], self._latest.shape[1], axis=1
+        )
+        self.surprise: Floats = np.empty(0)
+        """The latest block's squared innovations, each over its predicted variance."""
+
+    def track(self, clock_s: Floats, solved: Flags, satellites: int) -> Floats:
+        estimates = _after(self._latest, len(clock_s))
+        self.surprise = np.empty(clock_s.shape)
+        white_s2 = max(self._model.white_s**2 / max(satellites, 1), _QUIETEST_S2)
+        _track_kalman(
+            clock_s,
+            solved,
+            self._model.step_s,
+            self._noise,
+            white_s2,
+            self._covariance,
+            estimates,
+            self.surprise,
+        )
+        self._latest = estimates[:, -1]
+        return estimates
+
+
+def _after(latest: Floats, epochs: int) -> Floats:
+    estimates = np.empty((len(latest), epochs + 1, latest.shape[1]))
+    estimates[:, 0] = latest
+    return estimates
+
+
+def _assumed_noise(model: ClockModel) -> NoiseLevels:
+    """Three power laws that stand in for all the noise."""
+    levels = model.oscillator
+    # Over a filter's memory the sky's slow error walks like white FM.
+    q_wf = levels.q_wf_s + 2 * model.slow_variance_s2 / model.slow_time_s
+    # Flicker counts as the random walk that meets white FM where the floor does.
+    q_flicker = 3 * levels.flicker_floor**4 / max(q_wf, levels.flicker_floor**2, _QUIETEST_S2)
+    return replace(
+        levels,
+        q_wf_s=max(q_wf, _QUIETEST_S2),
+        q_rw_per_s=max(levels.q_rw_per_s + q_flicker, 1e-36),
+        q_drift_per_s3=levels.q_drift_per_s3 + model.drift_per_s**2 / _DRIFT_MEMORY_S,
+        flicker_floor=0.0,
+    )
+
+
+@lru_cache(maxsize=64)
+def kalman_steady_state(model: ClockModel) -> tuple[Gains, Floats]:
+    """The gains and the covariance that the filter settles to, by the doubling algorithm."""
+    levels, white_s2 = _assumed_noise(model), max(model.white_variance_s2, _QUIETEST_S2)
+    power = levels.transition(model.step_s).T
+    information = np.diag([1.0, 0.0, 0.0])
+    prior = levels.covariance(model.step_s) / white_s2
+    for _ in range(32):
+        shrink = np.linalg.inv(np.eye(3) + information @ prior)
+        information = information + power @ shrink @ information @ power.T
+        prior = prior + power.T @ prior @ shrink @ power
+        power = power @ shrink @ power
+    gain = prior[:, 0] / (prior[0, 0] + 1)
+    return Gains(*gain.tolist()), white_s2 * (prior - np.outer(gain, prior[0]))
+
+
+@kernel
+def _track_fixed(
+    clock_s: Floats,
+    solved: Flags,
+    step_s: float,
+    phase_gain: float,
+    frequency_gain_per_s: float,
+    phase_s: Floats,
+    frequency: Floats,
+) -> None:
+    for epoch in range(clock_s.shape[0]):
+        before_s, after_s = phase_s[epoch], phase_s[epoch + 1]
+        before, after = frequency[epoch], frequency[epoch + 1]
+        for trial in range(clock_s.shape[1]):
+            predicted_s = before_s[trial] + step_s * before[trial]
+            innovation_s = clock_s[epoch, trial] - predicted_s
+            innovation_s = innovation_s if solved[epoch, trial] else 0.0
+            after_s[trial] = predicted_s + phase_gain * innovation_s
+            after[trial] = before[trial] + frequency_gain_per_s * innovation_s
+
+
+@kernel
+def _track_kalman(
+    clock_s: Floats,
+    solved: Flags,
+    step_s: float,
+    noise: Floats,
+    white_s2: float,
+    covariance: Floats,
+    estimates: Floats,
+    surprise: Floats,
+) -> None:
+    """x is phase, y frequency and d drift; `covariance` holds xx, xy, xd, yy, yd, dd."""
+    t, h = step_s, step_s**2 / 2
+    for epoch in range(clock_s.shape[0]):
+        for trial in range(clock_s.shape[1]):
+            xx, xy, xd = covariance[0, trial], covariance[1, trial], covariance[2, trial]
+            yy, yd, dd = covariance[3, trial], covariance[4, trial], covariance[5, trial]
+            moved_x, moved_y = xx + t * xy + h * xd, xy + t * yy + h * yd
+            xd = xd + t * yd + h * dd
+            xx = max(moved_x + t * moved_y + h * xd, 0.0) + noise[0, 0]
+            xy = moved_y + t * xd + noise[0, 1]
+            yy = max(yy + 2 * t * yd + t * t * dd, 0.0) + noise[1, 1]
+            xd, yd, dd = xd + noise[0, 2], yd + t * dd + noise[1, 2], dd + noise[2, 2]
+
+            weight = 1 / (xx + white_s2) if solved[epoch, trial] else 0.0
+            kept = white_s2 * weight if solved[epoch, trial] else 1.0
+            d = estimates[2, epoch, trial]
+            x = estimates[0, epoch, trial] + t * estimates[1, epoch, trial] + h * d
+            y = estimates[1, epoch, trial] + t * d
+            innovation_s = clock_s[epoch, trial] - x
+            weighted = weight * innovation_s
+            surprise[epoch, trial] = weighted * innovation_s
+            estimates[0, epoch + 1, trial] = x + xx * weighted
+            estimates[1, epoch + 1, trial] = y + xy * weighted
+            estimates[2, epoch + 1, trial] = d + xd * weighted
+
+            covariance[0, trial] = xx * kept
+            covariance[1, trial] = xy * kept
+            covariance[2, trial] = xd * kept
+            covariance[3, trial] = yy - weight * xy * xy
+            covariance[4, trial] = yd - weight * xy * xd
+            covariance[5, trial] = dd - weight * xd * xd

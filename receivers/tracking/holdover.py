@@ -1,0 +1,241 @@
+"""Decides where the served time comes from: the loop, or a frozen coast."""
+
+import math
+from functools import lru_cache
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from sim import units
+from sim.arrays import Flags, Floats, Ints
+from sim.clocks.tracking import ClockModel, Gains, coast_sigma_curve
+from sim.jit import inlined, kernel
+from sim.parts.chain import Mode, Served
+from sim.parts.monitor import Block
+from sim.parts.parameters import Parameters
+from sim.parts.quantities import Positive, Quantity, Seconds, Sigma
+from sim.timeline import NEVER, Timeline
+
+_MOST_SNAPSHOTS = 512  # a longer rollback keeps every n-th estimate, so that memory is bounded
+_AGES_AN_OCTAVE = 8
+_TRACKING, _COASTING, _HOLDOVER, _RECOVERING = (int(mode) for mode in Mode)
+
+
+class Holdover(Parameters):
+    """What the receiver does after an alarm, or without signals."""
+
+    rollback_s: Seconds = 0.0
+    """At an alarm, freeze the loop's estimate as it was this long before."""
+    k: Positive = 5.0
+    """The solved clock is checked against the coast at this many sigmas."""
+    sigma_s: Sigma = 22.1e-9
+    """The scale of that check, which widens with the coast's uncertainty."""
+    trigger: bool = True
+    """Whether failing that check, when signals return after an outage, is an alarm."""
+    recover_after_s: Annotated[float, Quantity(units.TIME, least=0, endless="never")] = math.inf
+    """Return to tracking once the check and the monitors have been quiet this long."""
+    slew_limit_s_per_s: Annotated[float, Quantity(units.RATE, above=0)] = 100e-9
+    """How fast the served time may move back to the loop."""
+
+
+class _Rules(NamedTuple):
+    step_s: float
+    rollback: int  # in epochs, as are the next two
+    stride: int
+    recover_after: int
+    slew_s: float  # in one step
+    k: float
+    sigma_s2: float
+    trigger: bool
+
+
+class _State(NamedTuple):
+    """Each has trials on its last axis."""
+
+    mode: Ints
+    fresh_epoch: Ints  # of the last measurement in the estimate that is served
+    quiet_epochs: Ints
+    check_alarm_epoch: Ints
+    frozen: Floats  # phase, frequency, drift
+    frozen_epoch: Ints
+    slew_offset_s: Floats
+    rollback_jump_s: Floats
+    snapshots: Floats
+
+
+class TimeKeeper:
+    """The holdover logic at work on a batch of trials."""
+
+    def __init__(self, holdover: Holdover, model: ClockModel, gains: Gains, trials: int) -> None:
+        epoch_at = Timeline(model.step_s, 0.0).epoch_at
+        rollback = epoch_at(holdover.rollback_s)
+        stride = max(1, -(-rollback // _MOST_SNAPSHOTS))
+        self._model = model
+        self._variances_s2 = _coast_variances_s2(model, gains)
+        self._rules = _Rules(
+            model.step_s,
+            rollback,
+            stride,
+            epoch_at(holdover.recover_after_s),
+            holdover.slew_limit_s_per_s * model.step_s,
+            holdover.k,
+            holdover.sigma_s**2,
+            holdover.trigger,
+        )
+        self._state = _State(
+            mode=np.full(trials, _TRACKING, np.int8),
+            fresh_epoch=np.full(trials, -1),
+            quiet_epochs=np.zeros(trials, np.int64),
+            check_alarm_epoch=np.full(trials, NEVER),
+            frozen=np.zeros((3, trials)),
+            frozen_epoch=np.zeros(trials, np.int64),
+            slew_offset_s=np.zeros(trials),
+            rollback_jump_s=np.full(trials, np.nan),
+            snapshots=np.zeros((-(-rollback // stride) + 1, 3, trials)),
+        )
+
+    def serve(self, block: Block, estimates: Floats, alarmed: Flags | None) -> Served:
+        """`estimates` are the loop's, as `Filter.track` gives them."""
+        state, shape = self._state, block.clock_s.shape
+        mode = np.zeros(shape, np.int8)
+        if alarmed is None and not (self._rules.rollback or state.mode.any()) and block.solved.all():
+            clock_s, check, ages = estimates[0, 1:], mode, mode  # every trial simply tracks
+            state.fresh_epoch[:] = block.first_epoch + shape[0] - 1
+        else:
+            clock_s, check, ages = np.empty(shape), np.zeros(shape), np.zeros(shape, np.int64)
+            _serve(
+                self._rules,
+                state,
+                self._variances_s2,
+                block.first_epoch,
+                block.clock_s,
+                block.solved,
+                np.zeros(shape, np.bool_) if alarmed is None else alarmed,
+                estimates,
+                (clock_s, mode, check, ages),
+            )
+        in_view = max(1, len(block.satellites))
+        formal_s2 = (self._model.white_s**2 + self._model.slow_s**2) / in_view
+        return Served(
+            clock_s,
+            mode,
+            check,
+            lambda: _claim(formal_s2, self._variances_s2, ages),
+            state.check_alarm_epoch.copy(),
+            state.rollback_jump_s,
+        )
+
+
+@lru_cache(maxsize=64)
+def _coast_variances_s2(model: ClockModel, gains: Gains) -> Floats:
+    """A table by age in epochs: eight ages in each octave, evenly spaced, up to 2**32."""
+    octaves, parts = np.divmod(np.arange(32 * _AGES_AN_OCTAVE + 1), _AGES_AN_OCTAVE)
+    return coast_sigma_curve(model, gains)(2.0**octaves * (1 + parts / _AGES_AN_OCTAVE)) ** 2
+
+
+@inlined
+def _variance_s2(table_s2: Floats, age: int) -> float:
+    mantissa, exponent = math.frexp(age)
+    place = (exponent + 2 * mantissa - 2) * _AGES_AN_OCTAVE
+    row = int(place)
+    return float(table_s2[row] + (place - row) * (table_s2[row + 1] - table_s2[row]))
+
+
+@kernel
+def _claim(formal_s2: float, table_s2: Floats, ages: Ints) -> Floats:
+    claimed_s = np.empty(ages.shape)
+    for epoch in range(ages.shape[0]):
+        for trial in range(ages.shape[1]):
+            age = ages[epoch, trial]
+            coast_s2 = _variance_s2(table_s2, age) if age else 0.0
+            claimed_s[epoch, trial] = math.sqrt(max(formal_s2, coast_s2))
+    return claimed_s
+
+
+@inlined
+def _coast_s(phase_s: float, frequency: float, drift_per_s: float, age_s: float) -> float:
+    return phase_s + age_s * (frequency + 0.5 * age_s * drift_per_s)
+
+
+@kernel
+def _serve(
+    rules: _Rules,
+    state: _State,
+    variances_s2: Floats,
+    first_epoch: int,
+    clock_s: Floats,
+    solved: Flags,
+    alarmed: Flags,
+    estimates: Floats,
+    out: tuple[Floats, Ints, Floats, Ints],
+) -> None:
+    served_s, modes, checks, ages = out
+    frozen, snapshots, offset_s = state.frozen, state.snapshots, state.slew_offset_s
+    for row in range(clock_s.shape[0]):
+        epoch = first_epoch + row
+        # Snapshot n is the estimate from just before epoch n × stride.
+        if epoch % rules.stride == 0:
+            slot = epoch // rules.stride % len(snapshots)
+            for order in range(len(estimates)):
+                for trial in range(clock_s.shape[1]):
+                    snapshots[slot, order, trial] = estimates[order, row, trial]
+        for trial in range(clock_s.shape[1]):
+            mode, alarm, seen = state.mode[trial], alarmed[row, trial], solved[row, trial]
+            loop_s = estimates[0, row + 1, trial]
+            if mode == _TRACKING and seen and not alarm:
+                served_s[row, trial], state.fresh_epoch[trial] = loop_s, epoch
+                continue
+
+            if mode == _HOLDOVER:
+                age_s = (epoch - state.frozen_epoch[trial]) * rules.step_s
+                coast_s = _coast_s(frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s)
+            else:  # the loop's prediction, which this epoch's measurement has not touched
+                drift = estimates[2, row, trial] if len(estimates) > 2 else 0.0
+                phase_s, frequency = estimates[0, row, trial], estimates[1, row, trial]
+                coast_s = _coast_s(phase_s, frequency, drift, rules.step_s) + offset_s[trial]
+            age = epoch - state.fresh_epoch[trial]
+            if seen and mode in (_HOLDOVER, _COASTING):
+                sigma_s = math.sqrt(rules.sigma_s2 + _variance_s2(variances_s2, age))
+                slewing_s = offset_s[trial] if mode == _COASTING else 0.0
+                checks[row, trial] = abs(clock_s[row, trial] - coast_s + slewing_s) / sigma_s
+            failed = checks[row, trial] > rules.k
+            if mode == _COASTING and failed and rules.trigger:
+                alarm = True
+                state.check_alarm_epoch[trial] = min(state.check_alarm_epoch[trial], epoch)
+
+            if mode == _HOLDOVER:
+                quiet = seen and not alarm and not failed
+                state.quiet_epochs[trial] = state.quiet_epochs[trial] + 1 if quiet else 0
+                if state.quiet_epochs[trial] > rules.recover_after:
+                    mode, offset_s[trial] = _RECOVERING, coast_s - loop_s
+            elif alarm:
+                mode, state.quiet_epochs[trial] = _HOLDOVER, 0
+                _freeze(rules, state, trial, epoch, coast_s)
+            elif not seen:
+                mode = _COASTING
+            else:
+                if mode == _COASTING:
+                    offset_s[trial] = coast_s - loop_s
+                offset_s[trial] -= min(max(offset_s[trial], -rules.slew_s), rules.slew_s)
+                mode = _RECOVERING if offset_s[trial] else _TRACKING
+
+            if mode in (_HOLDOVER, _COASTING):
+                served_s[row, trial], ages[row, trial] = coast_s, age
+            else:
+                served_s[row, trial], state.fresh_epoch[trial] = loop_s + offset_s[trial], epoch
+            modes[row, trial] = state.mode[trial] = mode
+
+
+@kernel
+def _freeze(rules: _Rules, state: _State, trial: int, epoch: int, served_s: float) -> None:
+    """Take the snapshot from `rollback` ago. It is served from the next epoch on."""
+    snapshot = max(epoch - rules.rollback, 0) // rules.stride
+    frozen = state.frozen[:, trial]
+    frozen[:] = state.snapshots[snapshot % len(state.snapshots), :, trial]
+    frozen[0] += state.slew_offset_s[trial]
+    taken = snapshot * rules.stride - 1
+    state.frozen_epoch[trial] = taken
+    state.fresh_epoch[trial] = min(state.fresh_epoch[trial], taken)
+    if np.isnan(state.rollback_jump_s[trial]):
+        age_s = (epoch - taken) * rules.step_s
+        state.rollback_jump_s[trial] = _coast_s(frozen[0], frozen[1], frozen[2], age_s) - served_s

@@ -1,0 +1,132 @@
+"""Finds a scenario, follows its `extends`, applies overrides and validates the result."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import ValidationError
+
+from scenarios.reading import merge
+from scenarios.reading.layer import Layer, as_tree
+from scenarios.reading.plugins import load_installed_plugins
+from scenarios.reading.yaml_text import LARGEST_FILE_BYTES, parse_yaml
+from scenarios.schema import Scenario
+from scenarios.sweep import grid_of
+from sim.errors import InputError, suggest
+from sim.parts.parameters import BadValueError, first_fault
+from sim.text import decode, read_bytes
+
+Source: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
+_BUNDLED_FOLDER = Path(__file__).parent.parent
+_LONGEST_CHAIN = 16
+
+
+def bundled() -> list[str]:
+    """The names of the scenarios that ship with Slowramp."""
+    return sorted(file.stem for file in _BUNDLED_FOLDER.glob("*.yaml"))
+
+
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a bundled name, a path or a mapping, with changes by dotted path.
+
+    Raises `sim.InputError`, which names the file, the line, the key and the mend.
+    """
+    return load_with(source, [(path, value, "changes") for path, value in (changes or {}).items()])
+
+
+def load_with(source: Source, changes: list[tuple[str, Any, str]]) -> Scenario:
+    """As `load`, with each change as its path, its value, and the place to blame for it."""
+    load_installed_plugins()
+    layer = _resolved(source)
+    for path, value, place in changes:
+        layer = merge.changed(layer, path, as_tree(value), place)
+        if isinstance(layer.tree.get("sweep"), dict) and path in layer.tree["sweep"]:
+            layer = merge.changed(layer, f"sweep.{path}", None, place)  # a set value is not swept
+    scenario = _validated(layer)
+    _check_sweep(scenario, layer)
+    return scenario
+
+
+def variant(scenario: Scenario, changes: Mapping[str, Any], place: str = "sweep") -> Scenario:
+    """One point of a scenario: the changes applied, and no sweep."""
+    single = scenario.model_copy(update={"sweep": {}})
+    return load_with(single, [(path, value, place) for path, value in changes.items()])
+
+
+def _validated(layer: Layer) -> Scenario:
+    try:
+        return Scenario.model_validate(layer.tree, context={})
+    except ValidationError as error:
+        fault = first_fault(error)
+        raise layer.error(fault.path, str(fault)) from None
+
+
+def _check_sweep(scenario: Scenario, layer: Layer) -> None:
+    """Try every value of every axis once, so that a bad one is blamed on its own line."""
+    try:
+        grid = grid_of(scenario.sweep)
+    except BadValueError as fault:
+        raise layer.error(("sweep", *fault.path), str(fault)) from None
+    for changes in grid.spokes():
+        places = {path: layer.places.get(("sweep", path), layer.source) for path in changes}
+        point = Layer(layer.source, layer.tree | {"sweep": {}}, layer.places)
+        for path, value in changes.items():
+            point = merge.changed(point, path, value, places[path])
+        _validated(point)
+
+
+def _resolved(source: Source) -> Layer:
+    if isinstance(source, Scenario):
+        source = source.document()
+    if isinstance(source, Mapping):
+        return _extended(Layer("scenario", as_tree(source)), Path(), [])
+    return _from_file(_find(str(source), Path(), []), [])
+
+
+def _find(name: str, folder: Path, chain: list[Path]) -> Path:
+    """A file of that name wins over a bundled scenario, unless it is the one that extends it."""
+    try:
+        path = folder / Path(name.replace("\\", "/") if chain else name).expanduser()
+        if path.is_file() and not (name in bundled() and path.resolve() in chain):
+            return path
+        if name in bundled():
+            return _BUNDLED_FOLDER / f"{name}.yaml"
+        for candidate in (Path(f"{path}.yaml"), Path(f"{path}.yml"), path / "scenario.yaml"):
+            if candidate.is_file():
+                return candidate
+        if path.exists() and not chain:  # a pipe, or a folder that reading will explain
+            return path
+    except (OSError, ValueError, RuntimeError):
+        pass  # not a usable path, which the message below covers
+    raise InputError(f"'{name[:200]}' is no file or bundled scenario. {suggest(name, bundled())}")
+
+
+def _from_file(path: Path, chain: list[Path]) -> Layer:
+    source = path.stem if path.parent == _BUNDLED_FOLDER else str(path)
+    layer = parse_yaml(decode(read_bytes(path, LARGEST_FILE_BYTES)), source)
+    if layer.tree is None:
+        raise InputError(f"{source}: the file is empty. Start with: extends: slow-ramp")
+    if not isinstance(layer.tree, dict):
+        raise InputError(f"{source}:1: a scenario is lines of 'key: value'. Check the colons.")
+    layer.tree = {"name": path.stem, **layer.tree}
+    return _extended(layer, path.parent, [*chain, path.resolve()])
+
+
+def _extended(layer: Layer, folder: Path, chain: list[Path]) -> Layer:
+    name = layer.tree.pop("extends", None)
+    layer.tree = {"description": "", **layer.tree}  # a parent's would describe something else
+    if not isinstance(name, str):
+        if name is not None:
+            raise layer.error(("extends",), "needs one name or path, such as slow-ramp.")
+        return merge.merged(merge.defaults(layer.source), layer)
+    try:
+        parent = _find(name, folder, chain)
+    except InputError as error:
+        raise layer.error(("extends",), str(error)) from None
+    if parent.resolve() in chain:
+        cycle = " → ".join(file.name for file in [*chain, parent])
+        raise layer.error(("extends",), f"this makes a cycle ({cycle}). Remove one link.")
+    if len(chain) >= _LONGEST_CHAIN:
+        raise layer.error(("extends",), f"more than {_LONGEST_CHAIN} files deep. Merge some.")
+    return merge.merged(_from_file(parent, chain), layer)

@@ -1,0 +1,77 @@
+"""Loads users' own adversaries and monitors. A scenario file alone never does."""
+
+import hashlib
+import sys
+import traceback
+import types
+import uuid
+from functools import cache
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+
+import cloudpickle
+
+from sim.errors import PluginError
+from sim.parts.adversary import Adversary
+from sim.parts.monitor import Monitor
+from sim.parts.parameters import Part
+from sim.text import decode, read_bytes
+
+ENTRY_POINT_GROUP = "slowramp.plugins"
+_LARGEST_FILE_BYTES = 2**24
+
+
+def load_plugin(path: str | PathLike[str]) -> list[str]:
+    """Run a Python file, and return the types of adversary and monitor that it defines."""
+    file = Path(path)
+    source = decode(read_bytes(file, _LARGEST_FILE_BYTES))
+    name = "slowramp_plugin_" + hashlib.sha256(source.encode()).hexdigest()[:16]
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(file)
+    try:
+        exec(compile(source, file, "exec"), module.__dict__)
+        own = [
+            kind
+            for family in (Adversary, Monitor)
+            for kind in family.types.values()
+            if kind.__module__ == name
+        ]
+        for kind in own:
+            kind.model_rebuild()
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+        line = lines[-1] if lines else getattr(error, "lineno", 1)
+        cause = f"{type(error).__name__}: {error}"
+        raise PluginError(f"{file}:{line}: the plug-in does not load. Mend its {cause}") from error
+    if not own:
+        mend = "Subclass sim.Adversary or sim.Monitor in it."
+        raise PluginError(f"{file}: defines no adversary or monitor. {mend}")
+    cloudpickle.register_pickle_by_value(module)  # so that workers need no copy of the file
+    return [kind.type_name for kind in own]
+
+
+@cache
+def load_installed_plugins() -> None:
+    """Import what installed packages offer through their entry points."""
+    for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            entry.load()
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise PluginError(
+                f"the installed plug-in '{entry.name}' does not load ({cause}). Mend or remove it."
+            ) from error
+
+
+def code_fingerprint(part: Part) -> str:
+    """Text that changes whenever the code behind a user's own part does."""
+    marks = []
+    for kind in type(part).__mro__:
+        if issubclass(kind, Part) and not kind.is_built_in():
+            file = Path(getattr(sys.modules.get(kind.__module__), "__file__", None) or "")
+            # Code without a file, as in a notebook, never matches an earlier run.
+            code = file.read_bytes() if file.is_file() else uuid.uuid4().bytes
+            marks.append(kind.__module__ + hashlib.sha256(code).hexdigest())
+    return " ".join(marks)

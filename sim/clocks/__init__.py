@@ -1,0 +1,1 @@
+"""Clock mathematics that every floor shares: noise, and filters that track it."""

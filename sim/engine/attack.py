@@ -1,0 +1,171 @@
+"""Applies an adversary's commands to the signals, and tells it only what it may know."""
+
+import copy
+import itertools
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import simpy
+
+from sim.arrays import Flags, Floats
+from sim.engine import guard
+from sim.jit import kernel
+from sim.noise import Noise, Source
+from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
+from sim.parts.chain import Signals
+from sim.parts.monitor import SATELLITE_NUMBERS
+from sim.timeline import Timeline, whole_steps
+
+Process = Generator[simpy.Event, Any, None]
+_NO_PULL_S = np.zeros((1, 1))
+
+
+class Attack:
+    """The adversary's SimPy process, and its effect on each block."""
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        adversary: Adversary,
+        timeline: Timeline,
+        noise: Noise,
+        secrets: Mapping[Knowledge, Callable[[], Any]],
+        log: Callable[[str, str], None],
+    ) -> None:
+        self._env, self._timeline, self._noise = env, timeline, noise
+        self._secrets, self._log = secrets, log
+        self._phase: Adversary | None = None  # the latest to start, until the whole attack ends
+        self._moving = False
+        self._held_s: Floats = _NO_PULL_S  # what earlier phases reached
+        self._reach = 0  # how many satellites the stagger has got to
+        self._draws = itertools.count()
+        env.process(self._act(adversary))
+
+    def _until(self, epoch: int) -> simpy.Timeout:
+        return self._env.timeout(max(0, epoch - self._env.now))
+
+    def _act(self, adversary: Adversary) -> Process:
+        phases = adversary.phases()
+        end_s = adversary.start_s + adversary.duration_s
+        for phase, following in itertools.zip_longest(phases, phases[1:]):
+            stop_s = min(phase.start_s + phase.duration_s, end_s)
+            stop_s = min(stop_s, following.start_s) if following else stop_s
+            if phase.start_s < end_s:
+                yield self._until(self._timeline.epoch_at(phase.start_s))
+                yield from self._play(phase.model_copy(deep=True), stop_s)
+        if phases:
+            yield self._until(self._timeline.epoch_at(end_s))
+            self._phase = None
+            self._log("attack", "the attack ends")
+
+    def _play(self, phase: Adversary, stop_s: float) -> Process:
+        self._phase, self._moving = phase, True
+        self._log("attack", f"{phase.type_name} begins")
+        self._reach = 1 if phase.stagger_s else int(min(phase.captured, SATELLITE_NUMBERS))
+        if phase.stagger_s:
+            self._env.process(self._capture(phase))
+        guard.call(phase, phase.prepare, self._intel(phase))
+        stop = self._timeline.epoch_at(stop_s)
+        if isinstance(phase, AdaptiveAdversary):
+            interval = whole_steps(phase.decision_interval_s, self._timeline.step_s)
+            while self._env.now < stop:
+                guard.call(phase, phase.decide, self._intel(phase))
+                yield self._until(min(int(self._env.now) + interval, stop))
+        yield self._until(stop)
+        self._held_s = self._held_s + self._command(phase, np.array([[stop_s - phase.start_s]]))
+        self._moving = False
+
+    def _capture(self, phase: Adversary) -> Process:
+        most = int(min(phase.captured, SATELLITE_NUMBERS))
+        for reach in range(2, most + 1):
+            time_s = phase.start_s + (reach - 1) * phase.stagger_s
+            yield self._until(self._timeline.epoch_at(time_s))
+            if self._phase is phase:
+                self._reach = reach
+
+    def _intel(self, phase: Adversary) -> Intel:
+        if phase.knowledge not in KNOWLEDGE_LEVELS:
+            fault = f"is {phase.knowledge!r}. Choose from: {', '.join(KNOWLEDGE_LEVELS)}."
+            raise guard.broken(phase, "knowledge", fault)
+        levels = KNOWLEDGE_LEVELS[1 : KNOWLEDGE_LEVELS.index(phase.knowledge) + 1]
+        noise, draws = self._noise, self._draws
+        return Intel(
+            noise.trials,
+            self._timeline.step_s,
+            max(0.0, self._env.now * self._timeline.step_s - phase.start_s),
+            lambda count: noise.once(Source.ADVERSARY, count, next(draws)),
+            {level: copy.copy(self._secrets[level]()) for level in levels},
+        )
+
+    def _command(self, phase: Adversary, elapsed_s: Floats) -> Floats:
+        shape = len(elapsed_s), self._noise.trials
+        pull_s: Floats = guard.numbers(phase, phase.pull_s, elapsed_s, shape)
+        guard.require_finite(phase, "pull_s", pull_s)
+        return pull_s
+
+    def apply(self, first_epoch: int, signals: Signals) -> tuple[Signals, Floats]:
+        """The signals as they reach the antenna, and the pull, which broadcasts over them."""
+        phase = self._phase
+        if phase is None:
+            return signals, _NO_PULL_S
+        pull_s, jammed = self._held_s, None
+        if self._moving:
+            epochs = np.arange(first_epoch, first_epoch + len(signals.common_s))[:, None]
+            elapsed_s = np.maximum(epochs * self._timeline.step_s - phase.start_s, 0.0)
+            pull_s = pull_s + self._command(phase, elapsed_s)
+            jammed = self._jammed(phase, elapsed_s)
+        in_view = len(signals.satellites)
+        captured = min(self._reach, in_view)
+        share = captured / in_view if in_view else 1.0
+        errors_s = signals.errors_s
+        if captured and (share < 1 or phase.leakage or phase.differential_error_s):
+            errors_s = self._with_differences(phase, signals, pull_s, captured)
+        common_s = signals.common_s + share * pull_s
+        return replace(signals, common_s=common_s, errors_s=errors_s, jammed=jammed), pull_s
+
+    def _jammed(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:
+        shape = len(elapsed_s), self._noise.trials
+        jams = guard.numbers(phase, phase.jams, elapsed_s, shape)
+        if not jams.any():
+            return None
+        guard.require_finite(phase, "jams", jams)
+        return np.broadcast_to(jams.astype(bool), shape)
+
+    @cached_property
+    def _patterns(self) -> Floats:
+        """Leakage and differential-error draws, shape (satellite numbers, 2, trials)."""
+        draws = self._noise.once(Source.LEAKAGE, 2 * SATELLITE_NUMBERS)
+        return draws.reshape(SATELLITE_NUMBERS, 2, -1)
+
+    def _with_differences(
+        self, phase: Adversary, signals: Signals, pull_s: Floats, captured: int
+    ) -> Floats:
+        """Add what differs between satellites. It sums to zero: the common part is apart."""
+        in_view = len(signals.satellites)
+        patterns = np.zeros((in_view, 2, self._noise.trials))
+        patterns[:captured] = self._patterns[list(signals.satellites[:captured])]
+        patterns[:captured] -= np.cumsum(patterns, axis=0)[-1] / captured
+        shares = (np.arange(in_view) < captured)[:, None] - captured / in_view
+        errors_s = np.empty(signals.errors_s.shape)  # double, since a pull can be 1e11 noises
+        _add_differences(
+            signals.errors_s,
+            np.broadcast_to(pull_s, signals.common_s.shape).astype(np.float64, order="C"),
+            shares + phase.leakage * patterns[:, 0],
+            phase.differential_error_s * patterns[:, 1],
+            errors_s,
+        )
+        return errors_s
+
+
+@kernel
+def _add_differences(
+    errors_s: Floats, pull_s: Floats, gains: Floats, biases_s: Floats, out_s: Floats
+) -> None:
+    for row in range(errors_s.shape[0]):
+        for epoch in range(errors_s.shape[1]):
+            for trial in range(errors_s.shape[2]):
+                difference_s = gains[row, trial] * pull_s[epoch, trial] + biases_s[row, trial]
+                out_s[row, epoch, trial] = errors_s[row, epoch, trial] + difference_s

@@ -1,0 +1,162 @@
+"""The SimPy model: satellites, the adversary, the receiver and the monitors as processes.
+
+SimPy's clock counts epochs. Satellites sleep until they rise or set, and the adversary until
+its next move. The receiver then advances to the next such event in one block.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import simpy
+
+from sim.arrays import Flags, Floats, Ints
+from sim.engine.attack import Attack, Process
+from sim.engine.watch import Watch
+from sim.noise import Noise
+from sim.parts.adversary import Adversary
+from sim.parts.chain import Receiver, Served, World
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.timeline import Timeline
+
+BLOCK_CELLS = 2**14
+"""Epochs × trials in a block: enough to hide Python's overhead, few enough to stay in cache."""
+
+
+class Event(NamedTuple):
+    """Something that happened at one epoch."""
+
+    epoch: int
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One block with the truth beside it. Only observers get this."""
+
+    block: Block
+    served: Served
+    watches: Mapping[str, Watch]
+    true_clock_s: Floats
+    pull_s: Floats
+    error_s: Floats  # of the served time
+    alarm_epoch: Ints  # (trials,): the first triggering alarm so far, or NEVER
+
+
+class Observer(Protocol):
+    """Scores or records a run."""
+
+    def observe(self, outcome: Outcome) -> None:
+        """Take the next block."""
+
+
+@dataclass(frozen=True)
+class Cast:
+    """Everything that takes part in one batch of trials."""
+
+    timeline: Timeline
+    noise: Noise
+    world: World
+    poll: Callable[[int, Floats], Floats] | None  # the time source, given the true clock
+    adversary: Adversary
+    receiver: Receiver
+    monitors: Mapping[str, Monitor]
+    setup: Setup
+    design: Callable[[], Mapping[str, Any]]
+    max_block: int
+
+
+class Simulation:
+    """A batch of trials, from one to many, that share a sky but not their noise."""
+
+    def __init__(self, cast: Cast, observers: Sequence[Observer]) -> None:
+        self.events: list[Event] = []
+        self._cast, self._observers = cast, observers
+        self._env = env = simpy.Environment()
+        self._in_view: list[int] = []  # longest in view first
+        self._watches = {name: Watch(each, cast.setup) for name, each in cast.monitors.items()}
+        self._measured = env.event()
+        self._error_s: Floats = np.zeros((1, cast.noise.trials))
+        for satellite in cast.world.satellites:
+            env.process(self._orbit(satellite, cast.world.passes(satellite)))
+        self._attack = Attack(
+            env,
+            cast.adversary,
+            cast.timeline,
+            cast.noise,
+            {
+                "design": cast.design,
+                "served_time": lambda: self._error_s[-1],
+                "statistics": self._latest_statistics,
+            },
+            self._log,
+        )
+        for watch in self._watches.values():
+            env.process(self._monitor(watch))
+        env.process(self._receive())
+
+    def run(self, until_epoch: int | None = None) -> None:
+        """Simulate the epochs before this one; by default, all of them."""
+        epochs = self._cast.timeline.epochs
+        self._env.run(until=epochs if until_epoch is None else min(until_epoch, epochs))
+
+    def _log(self, kind: str, text: str) -> None:
+        self.events.append(Event(int(self._env.now), kind, text))
+
+    def _latest_statistics(self) -> dict[str, Floats]:
+        return {name: watch.statistic[-1].copy() for name, watch in self._watches.items()}
+
+    def _orbit(self, satellite: int, passes: Iterator[tuple[int, int]]) -> Process:
+        for rises, sets in passes:
+            if rises:
+                yield self._env.timeout(rises - self._env.now)
+                self._log("satellite", f"G{satellite:02} rises")
+            self._in_view.append(satellite)
+            yield self._env.timeout(sets - rises)
+            self._in_view.remove(satellite)
+            self._log("satellite", f"G{satellite:02} sets")
+
+    def _monitor(self, watch: Watch) -> Process:
+        while True:
+            watch.examine((yield self._measured))
+
+    def _receive(self) -> Process:
+        env, cast = self._env, self._cast
+        longest = min(cast.max_block, max(1, BLOCK_CELLS // cast.noise.trials))
+        while True:
+            # The order at one epoch is deliberate: the sky and the adversary move first.
+            while env.peek() == env.now:
+                yield env.timeout(0)
+            first = int(env.now)
+            epochs = int(min(env.peek() - first, longest))
+            authentic = cast.world.advance(first, epochs, tuple(self._in_view))
+            if cast.poll:
+                authentic = replace(authentic, time_source_s=cast.poll(first, authentic.common_s))
+            signals, pull_s = self._attack.apply(first, authentic)
+            block = cast.receiver.measure(first, signals)
+            measured, self._measured = self._measured, env.event()
+            yield measured.succeed(block)  # the monitors queued on it first, so they run first
+            served = cast.receiver.serve(block, self._triggers())
+            self._report(block, served, authentic.common_s, pull_s)
+            yield env.timeout(epochs)
+
+    def _triggers(self) -> Flags | None:
+        alarmed = None
+        for watch in self._watches.values():
+            if watch.monitor.trigger and watch.over is not None:
+                alarmed = watch.over if alarmed is None else alarmed | watch.over
+        return alarmed
+
+    def _report(self, block: Block, served: Served, true_clock_s: Floats, pull_s: Floats) -> None:
+        self._error_s = served.clock_s - true_clock_s
+        alarm_epoch = served.check_alarm_epoch
+        for watch in self._watches.values():
+            if watch.monitor.trigger:
+                alarm_epoch = np.minimum(alarm_epoch, watch.alarm_epoch)
+        outcome = Outcome(
+            block, served, self._watches, true_clock_s, pull_s, self._error_s, alarm_epoch
+        )
+        for observer in self._observers:
+            observer.observe(outcome)

@@ -1,0 +1,38 @@
+"""Runs one monitor over the blocks, and notes when it alarms."""
+
+import numpy as np
+
+from sim.arrays import Flags, Floats, Ints
+from sim.engine import guard
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.timeline import NEVER
+
+
+class Watch:
+    """A monitor at work on a batch of trials."""
+
+    def __init__(self, monitor: Monitor, setup: Setup) -> None:
+        self.monitor = monitor.model_copy(deep=True)
+        self.alarm_epoch: Ints = np.full(setup.trials, NEVER)
+        self.peak: Floats = np.full(setup.trials, -np.inf)
+        self.statistic: Floats = np.zeros((1, setup.trials))  # of the latest block
+        self.over: Flags | None = None  # where that is over the threshold, if anywhere
+        guard.call(self.monitor, self.monitor.prepare, setup)
+
+    def examine(self, block: Block) -> None:
+        """Take the next block."""
+        monitor, shape = self.monitor, block.clock_s.shape
+        statistic = guard.numbers(monitor, monitor.statistic, block, shape)
+        if statistic.shape != shape:
+            fault = f"returned shape {statistic.shape}. Return (epochs, trials), here {shape}."
+            raise guard.broken(monitor, "statistic", fault)
+        if not block.solved.all():
+            statistic = np.where(block.solved, statistic, 0.0)
+        peak = statistic.max(axis=0)
+        highest = peak.max()
+        guard.require_finite(monitor, "statistic", highest)
+        self.statistic, self.peak, self.over = statistic, np.maximum(self.peak, peak), None
+        if highest > monitor.threshold:
+            self.over = over = statistic > monitor.threshold
+            first = np.flatnonzero((peak > monitor.threshold) & (self.alarm_epoch == NEVER))
+            self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)

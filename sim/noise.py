@@ -1,0 +1,158 @@
+"""Random numbers that depend only on (seed, trial, source, epoch).
+
+The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11). It is counter-based: a
+draw is a pure function of its address, so blocks, batches and workers cannot change it, and
+the loop over addresses vectorises. One call gives four normals by Box and Muller's transform,
+which is exact. Each radius takes 40 bits, so the tails reach 7.5 sigma (5e-14). The logarithm
+and the sine are series summed to single precision, because library calls would not vectorise.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from sim.arrays import Floats, Ints
+from sim.jit import inlined, kernel
+
+_u64, _u32, _i32, _f32 = np.uint64, np.uint32, np.int32, np.float32
+_LOW_WORD = _u64(0xFFFFFFFF)
+_DRAWS_PER_CALL = 4
+
+
+class Source(IntEnum):
+    """What a draw is for. The numbers are part of every stored result: never change one."""
+
+    OSCILLATOR = 1
+    OSCILLATOR_START = 2
+    RANGING = 3
+    RANGING_START = 4
+    HEAVY_TAILS = 5
+    OUTLIERS = 6
+    LEAKAGE = 7
+    SETTLING = 8
+    TIME_SOURCE = 9
+    TIME_SOURCE_START = 10
+    ADVERSARY = 11
+
+
+class Noise:
+    """The random numbers of a batch of trials."""
+
+    def __init__(self, seed: int, trials: range) -> None:
+        self.trials = len(trials)
+        self._seed = _u64(seed)
+        self._trial_numbers = np.arange(trials.start, trials.stop, dtype=_u32)
+        self._cell_epochs = self._cell_trials = np.empty(0, _u32)
+
+    def normals(self, source: Source, count: int, first_epoch: int, epochs: int) -> Floats:
+        """Standard normals of shape (count, epochs, trials), in single precision."""
+        cells = epochs * self.trials
+        if cells > len(self._cell_epochs):
+            # Flat addresses let one long trial vectorise as well as many short ones.
+            self._cell_epochs = np.repeat(np.arange(epochs, dtype=_u32), self.trials)
+            self._cell_trials = np.tile(self._trial_numbers, epochs)
+        calls = -(-count // _DRAWS_PER_CALL)
+        draws = np.empty((calls * _DRAWS_PER_CALL, cells), _f32)
+        _fill_normals(
+            self._seed, int(source), first_epoch, self._cell_epochs, self._cell_trials, draws
+        )
+        return draws[:count].reshape(count, epochs, self.trials)
+
+    def once(self, source: Source, count: int, epoch: int = 0) -> Floats:
+        """Standard normals of shape (count, trials), for what is drawn at one moment."""
+        return self.normals(source, count, epoch, 1)[:, 0].astype(np.float64)
+
+
+def uniform_from(first: Floats, second: Floats) -> Floats:
+    """Uniform numbers on (0, 1] from pairs of standard normals: Box and Muller in reverse."""
+    uniform: Floats = np.exp(-0.5 * (first.astype(np.float64) ** 2 + second**2))
+    return uniform
+
+
+@inlined
+def philox(c0: Any, c1: Any, c2: Any, c3: Any, key: Any) -> tuple[Any, Any, Any, Any]:
+    """Philox4x32-10. Each 32-bit word is held in a uint64; the key's low word is its first."""
+    k0, k1 = key & _LOW_WORD, key >> _u64(32)
+    for _ in range(10):
+        p0 = (c0 & _LOW_WORD) * _u64(0xD2511F53)
+        p1 = (c2 & _LOW_WORD) * _u64(0xCD9E8D57)
+        c0, c1, c2, c3 = (p1 >> _u64(32)) ^ c1 ^ k0, p1, (p0 >> _u64(32)) ^ c3 ^ k1, p0
+        k0, k1 = k0 + _u64(0x9E3779B9), k1 + _u64(0xBB67AE85)
+    return c0 & _LOW_WORD, c1 & _LOW_WORD, c2 & _LOW_WORD, c3 & _LOW_WORD
+
+
+def _bit_cast(source: Any, target: Any) -> Any:
+    def cast(_context: Any, _value: Any) -> Any:
+        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), emit
+
+    return intrinsic(cast)
+
+
+_bits_of = _bit_cast(types.float32, types.uint32)
+_float_from = _bit_cast(types.uint32, types.float32)
+
+
+@inlined
+def _minus_two_log(uniform: Any) -> Any:
+    """-2 ln(u), from u = m * 2**e with m in [sqrt(1/2), sqrt(2)) and ln(m) = 2 artanh(s)."""
+    shifted = _u32(_bits_of(uniform) + _u32(0x3F800000 - 0x3F3504F3))
+    exponent = _f32(_i32(_i32(shifted >> _u32(23)) - _i32(127)))
+    mantissa = _float_from(_u32((shifted & _u32(0x007FFFFF)) + _u32(0x3F3504F3)))
+    s = (mantissa - _f32(1)) / (mantissa + _f32(1))
+    s2 = s * s
+    series = _f32(-4) + s2 * (_f32(-4 / 3) + s2 * (_f32(-4 / 5) + s2 * _f32(-4 / 7)))
+    return s * series + exponent * _f32(-2 * 0.6931471805599453)
+
+
+@inlined
+def normal_pair(radius_word: Any, angle_word: Any) -> tuple[Any, Any]:
+    """Two normals from two 32-bit words: 40 bits of radius, 22 of angle and 2 of quadrant."""
+    fraction = (_f32(_i32(angle_word & _u32(0xFF))) + _f32(0.5)) * _f32(2.0**-8)
+    radius = np.sqrt(_minus_two_log((_f32(radius_word) + fraction) * _f32(2.0**-32)))
+    steps = _f32(_i32(angle_word >> _u32(10)))
+    x = (steps - _f32(2**21 - 0.5)) * _f32(np.pi / 2**23)  # within 45 degrees of zero
+    x2 = x * x
+    sine = _f32(1 / 120) + x2 * (_f32(-1 / 5040) + x2 * _f32(1 / 362880))
+    sine = x + x * x2 * (_f32(-1 / 6) + x2 * sine)
+    cosine = _f32(1 / 24) + x2 * (_f32(-1 / 720) + x2 * _f32(1 / 40320))
+    cosine = _f32(1) + x2 * (_f32(-1 / 2) + x2 * cosine)
+    if angle_word & _u32(0x100):
+        radius = -radius
+    if angle_word & _u32(0x200):
+        sine, cosine = cosine, sine
+    return radius * cosine, radius * sine
+
+
+@kernel
+def _fill_normals(
+    seed: Any, source: int, first_epoch: int, cell_epochs: Ints, cell_trials: Ints, draws: Floats
+) -> None:
+    # Short strips keep the words in the first-level cache between the two loops, which
+    # vectorise at different widths.
+    strip = 512
+    w0, w1 = np.empty(strip, _u32), np.empty(strip, _u32)
+    w2, w3 = np.empty(strip, _u32), np.empty(strip, _u32)
+    for row in range(0, draws.shape[0], _DRAWS_PER_CALL):
+        call = _u64(row // _DRAWS_PER_CALL)
+        for begin in range(0, draws.shape[1], strip):
+            end = min(begin + strip, draws.shape[1])
+            epochs, trials = cell_epochs[begin:end], cell_trials[begin:end]
+            for i in range(len(epochs)):
+                epoch = _u64(epochs[i]) + _u64(first_epoch)
+                w0[i], w1[i], w2[i], w3[i] = philox(
+                    epoch, _u64(trials[i]), _u64(source), call, seed
+                )
+            _transform(w0, w1, draws[row, begin:end], draws[row + 1, begin:end])
+            _transform(w2, w3, draws[row + 2, begin:end], draws[row + 3, begin:end])
+
+
+@inlined
+def _transform(radius_words: Ints, angle_words: Ints, first: Floats, second: Floats) -> None:
+    for i in range(len(first)):
+        first[i], second[i] = normal_pair(radius_words[i], angle_words[i])

@@ -1,0 +1,1 @@
+"""The parts' interfaces: how parameters are declared, and what each part may see."""

@@ -1,0 +1,77 @@
+"""The two ends of the chain as the engine sees them: the world, and the receiver."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+from sim.arrays import Flags, Floats, Ints
+from sim.clocks.tracking import Lock
+from sim.parts.monitor import Block
+
+COAST_CHECK = "coast_check"
+"""The name under which the receiver's own check against its coast raises an alarm."""
+
+
+class Mode(IntEnum):
+    """Where the served time comes from."""
+
+    TRACKING = 0
+    COASTING = 1  # no signal, and no alarm
+    HOLDOVER = 2  # after an alarm
+    RECOVERING = 3  # slewing back to the loop
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Per-satellite clock readings: `common_s` (epochs, trials) plus `errors_s` for each."""
+
+    satellites: tuple[int, ...]
+    common_s: Floats
+    errors_s: Floats  # (satellites, epochs, trials)
+    time_source_s: Floats | None = None
+    jammed: Flags | None = None
+
+
+@dataclass(frozen=True)
+class Served:
+    """The receiver's output, each of shape (epochs, trials) unless said."""
+
+    clock_s: Floats  # the offset that it takes off its oscillator
+    mode: Ints
+    coast_check: Floats | Ints  # distance from the coast, in sigmas; zero while tracking
+    claimed_accuracy_s: Callable[[], Floats]  # a formal figure, which no pull widens
+    check_alarm_epoch: Ints  # (trials,): when the coast check first raised an alarm, or NEVER
+    rollback_jump_s: Floats  # (trials,): how far the first rollback moved the served time
+
+
+class World(Protocol):
+    """The sky and the oscillator, simulated or recorded."""
+
+    @property
+    def satellites(self) -> Sequence[int]:
+        """The numbers of all satellites."""
+
+    @property
+    def lock(self) -> Lock:
+        """The receiver's clean lock on them before the run."""
+
+    @property
+    def start_state(self) -> Floats:
+        """The true phase, frequency, drift and flicker states before the run, × trials."""
+
+    def passes(self, satellite: int) -> Iterator[tuple[int, int]]:
+        """The epochs at which it rises and sets, in order."""
+
+    def advance(self, first_epoch: int, epochs: int, in_view: tuple[int, ...]) -> Signals:
+        """The authentic signals. Their common part is the true clock offset."""
+
+
+class Receiver(Protocol):
+    """Solver, discipline loop and holdover. The monitors run between its two steps."""
+
+    def measure(self, first_epoch: int, signals: Signals) -> Block:
+        """Solve the clock and track it."""
+
+    def serve(self, block: Block, alarmed: Flags | None) -> Served:
+        """Serve time, given where a triggering monitor is over its threshold, if anywhere."""

@@ -1,0 +1,80 @@
+"""What a monitor is, and what it may see."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar
+
+from sim import units
+from sim.arrays import Flags, Floats
+from sim.clocks.tracking import Lock
+from sim.parts.parameters import Part
+from sim.parts.quantities import Positive, Quantity
+
+SATELLITE_NUMBERS = 64
+"""Satellites are numbered below this, so that a number can index an array."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The receiver just before the run starts, after a long clean lock."""
+
+    trials: int
+    step_s: float
+    clock_s: Floats
+    """The solved clock one step before the start, shape (trials,)."""
+    frequency: Floats
+    """The clock's rate then, in seconds per second, shape (trials,)."""
+    gnss: Lock
+    """Internal: the noise model and settled filter states that the built-in parts use."""
+    time_source: Lock | None
+    """Internal: the same for the independent time source."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """What the receiver sees over some epochs. Arrays are read-only, shape (epochs, trials)."""
+
+    first_epoch: int
+    time_s: Floats
+    """Time since the start of the run, shape (epochs, 1)."""
+    satellites: tuple[int, ...]
+    """The numbers of the satellites in view."""
+    solved: Flags
+    """False where the receiver is jammed or sees too few satellites."""
+    clock_s: Floats
+    """The solved clock offset; where there is none, the loop's prediction."""
+    spread_s: Floats
+    """The standard deviation of the per-satellite clocks; zero where there is no solution."""
+    time_source_s: Floats | None
+    """The clock offset by the independent source, NaN between polls. See `uses_time_source`."""
+    _residuals_s: Callable[[], Floats]
+
+    @cached_property
+    def residuals_s(self) -> Floats:
+        """Each satellite's clock less the solved one, shape (satellites, epochs, trials)."""
+        return self._residuals_s()
+
+
+class Monitor(Part):
+    """Turns what the receiver sees into a statistic. It alarms when that passes `threshold`."""
+
+    uses_time_source: ClassVar[bool] = False
+    """Set this to have the receiver poll its independent time source."""
+    uses_satellites: ClassVar[bool] = False
+    """Set this if it cannot work from the solved clock alone."""
+
+    threshold: Positive = 1.0
+    """The statistic above which it alarms."""
+    false_alarm_rate_per_s: Annotated[float, Quantity(units.EVENT_RATE, above=0)] | None = None
+    """If given, the threshold is fitted to this rate on simulated clean sky."""
+    trigger: bool = True
+    """Whether its alarm starts holdover. If not, it is a bystander."""
+
+    def prepare(self, setup: Setup) -> None:
+        """Set up running state. Called once for each batch of trials."""
+
+    @abstractmethod
+    def statistic(self, block: Block) -> Floats:
+        """Shape (epochs, trials). It must not depend on how time is cut into blocks."""

@@ -1,0 +1,173 @@
+"""The base of everything a scenario can describe."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+    WrapValidator,
+    model_validator,
+)
+
+from sim.errors import PluginError, suggest
+
+_UNIT_SUFFIX = re.compile(r"_(s_per_s2|s_per_s|per_s|per_k|s|k|deg)$")
+_OWN_PACKAGES = ("sim", "receivers", "adversaries")
+
+
+class BadValueError(ValueError):
+    """A fault at a key below the mapping being validated."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+_MENDS = {
+    "missing": "is missing. Add it.",
+    "model_type": "needs keys and values under it, as in {key: value}.",
+    "dict_type": "needs keys and values under it, as in {key: value}.",
+    "tuple_type": "needs a list, as in [first, second].",
+    "bool_parsing": "needs true or false. Write one of them.",
+    "bool_type": "needs true or false. Write one of them.",
+    "string_type": "needs text. Write some, in quotes if it holds brackets or colons.",
+}
+
+
+def first_fault(error: ValueError) -> BadValueError:
+    """The first fault in a failed validation, with its full path and in our own words."""
+    if not isinstance(error, ValidationError):
+        return error if isinstance(error, BadValueError) else BadValueError(str(error))
+    detail = error.errors(include_url=False)[0]
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, ValueError):
+        inner = first_fault(cause)
+        return BadValueError(str(inner), *detail["loc"], *inner.path)
+    message = detail["msg"].replace("Input should", "should") + "."
+    return BadValueError(_MENDS.get(detail["type"], message), *detail["loc"])
+
+
+class Parameters(BaseModel):
+    """Validated, unchangeable parameters. A field `rate_s_per_s` has the scenario key `rate`."""
+
+    model_config = ConfigDict(
+        alias_generator=lambda name: _UNIT_SUFFIX.sub("", name),
+        allow_inf_nan=False,
+        defer_build=True,
+        extra="forbid",
+        frozen=True,
+        serialize_by_alias=True,
+        use_attribute_docstrings=True,
+        validate_by_name=True,
+    )
+
+    @classmethod
+    def fields_by_key(cls) -> dict[str, str]:
+        """The field name behind each scenario key."""
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any, info: ValidationInfo) -> Any:
+        if info.context is not None and isinstance(given, Mapping):
+            known = cls.fields_by_key()
+            for key in given:
+                if key not in known:
+                    raise BadValueError(f"unknown key. {suggest(key, known)}", key)
+        return given
+
+    def in_si(self) -> dict[str, Any]:
+        """A plain copy, by scenario key, with quantities as SI floats."""
+        return {key: _in_si(getattr(self, name)) for key, name in self.fields_by_key().items()}
+
+
+def _in_si(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _in_si(item) for key, item in value.items()}
+    return value.in_si() if isinstance(value, Parameters) else value
+
+
+def with_preset(given: Mapping[str, Any], presets: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """The given keys, over those of the preset that their `type` names."""
+    name = str(given["type"]).strip().lower()
+    if name not in presets:
+        raise BadValueError(f"unknown type '{given['type']}'. {suggest(name, presets)}", "type")
+    return {**presets[name], **given, "type": name}
+
+
+class Part(Parameters):
+    """One of several interchangeable kinds of a thing, chosen in a scenario by its `type`.
+
+    Defining a subclass registers it, under its name in snake case unless it passes `name=`.
+    The engine works on a copy for each batch of trials, so a part may keep running state in
+    ordinary attributes.
+    """
+
+    type_name: ClassVar[str]
+    types: ClassVar[dict[str, type[Any]]]
+
+    def __init_subclass__(cls, name: str | None = None, abstract: bool = False) -> None:
+        super().__init_subclass__()
+        if Part in cls.__bases__:
+            cls.types = {}
+        elif not abstract:
+            cls.type_name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            taken = cls.types.get(cls.type_name)
+            if taken and taken.is_built_in():
+                raise PluginError(
+                    f"the type '{cls.type_name}' is built in. Give {cls.__name__} another name."
+                )
+            cls.types[cls.type_name] = cls
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        """Whether the type ships with Slowramp."""
+        return "." in cls.__module__ and cls.__module__.partition(".")[0] in _OWN_PACKAGES
+
+    @classmethod
+    def choose(cls, given: Any, context: Any, default_type: str = "") -> Self:
+        """The part that a scenario's mapping, or the bare name of a type, describes."""
+        if isinstance(given, cls):
+            return given
+        fields = {"type": given} if isinstance(given, str) else given
+        if not isinstance(fields, Mapping):
+            raise ValueError(f"needs a type and its keys. {suggest('', cls.types)}")
+        fields = dict(fields)
+        name = str(fields.pop("type", default_type)).strip().lower()
+        chosen = cls.types.get(name) or cls.types.get(name.replace("-", "_"))
+        if chosen is None:
+            cause = f"unknown type '{name}'." if name else "has no type."
+            raise BadValueError(
+                f"{cause} {suggest(name, cls.types)} Load your own types with --plugin FILE.",
+                *(["type"] if "type" in given and isinstance(given, Mapping) else []),
+            )
+        part: Self = chosen.model_validate(fields, context=context)
+        return part
+
+    def document(self) -> dict[str, Any]:
+        """The part as a scenario file holds it."""
+        return {"type": self.type_name, **self.model_dump()}
+
+    def in_si(self) -> dict[str, Any]:
+        return {"type": self.type_name, **super().in_si()}
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name, value):
+            if name in self.__pydantic_fields__:
+                super().__setattr__(name, value)  # which refuses: parameters are frozen
+            self.__dict__[name] = value
+
+
+def chosen_by_type(family: type[Part]) -> WrapValidator:
+    """The annotation that reads a field as any type of the family."""
+    return WrapValidator(lambda given, _handler, info: family.choose(given, info.context))
+
+
+WITH_TYPE = PlainSerializer(lambda part: part.document())
+"""The annotation that writes such a field back with its type."""
