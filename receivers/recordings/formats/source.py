@@ -35,15 +35,15 @@ class Source:
 
     def __init__(self, chunks: Iterator[bytes], journal: Journal) -> None:
         self.head = next(chunks, b"")
-        self.opening_text = decode(self.head[:_OPENING_BYTES])
+        self.opening_text = decode(self.head[:_OPENING_BYTES]).replace("\xa0", " ")
         self.chunks = chain([self.head], chunks)
         self.ends_mid_line = False  # known once the lines have been read
         self._journal = journal
 
     def lines(self) -> Iterator[str]:
-        """The text, line by line, without line ends."""
+        """The text, line by line, without line ends or no-break spaces."""
         for block in self.text_blocks():
-            *whole, rest = block.split("\n")
+            *whole, rest = block.replace("\xa0", " ").split("\n")
             yield from whole
             if rest:
                 self.ends_mid_line = True

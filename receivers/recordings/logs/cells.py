@@ -11,12 +11,17 @@ import pandas as pd
 
 from sim.arrays import Floats
 
-_NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \xa0\u202f")
+_NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \u202f")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:(,\d{3})+\.|(\.\d{3})+,)\d+")  # 10,000,000.1 or 10.000,1
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eEdD][-+]?\d+)?")
-_DATE = r"(?:(?:19|20)\d\d|\d\d?)[-/.]\d\d?[-/.](?:(?:19|20)\d\d|\d\d?)"
+_YEAR = r"(?:(?:19|20)\d\d|\d\d?)"  # or the day, in the other order
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
+_DATE = rf"(?:{_YEAR}(?:[-/.]\d\d?[-/.]|[- ]{_MONTH}[- ])|{_MONTH} \d\d?,? ){_YEAR}"
 _STAMP = re.compile(rf"({_DATE}[ T]+)?\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?")
-_SPACED_CELL = re.compile(rf"{_DATE} +\d\d?:\S+(?: [AP]M)?|\S+(?: [(\[]\S+)?")  # or 'Phase (s)'
+_UNIT = r"(?:[kMG]?Hz|[munpµμ]?s|pp[mbt])\b"
+_UNIT_SUFFIX = re.compile(rf"(?<=\d) ?{_UNIT}$")
+# Spaces stay inside a date with its time, a label such as 'Phase (s)', and '12.5 ns'.
+_SPACED_CELL = re.compile(rf"{_DATE} +\d\d?:\S+(?: [AP]M)?|\S*\d {_UNIT}|\S+(?: [(\[]\S+)?")
 _LARGEST = 1e30  # counters write 9.9e37 for a reading that failed
 
 
@@ -71,6 +76,11 @@ def number(cell: str) -> float:
     return value if abs(value) < _LARGEST else math.nan
 
 
+def unit_suffix(cell: str) -> str:
+    """The unit that follows the number in a cell such as '12.5 ns', or ''."""
+    return match[0] if (match := _UNIT_SUFFIX.search(cell)) else ""
+
+
 def is_stamp(cell: str) -> bool:
     """Whether a cell is a time of day, with or without a date."""
     return _STAMP.fullmatch(cell) is not None
@@ -78,10 +88,7 @@ def is_stamp(cell: str) -> bool:
 
 def stamps_s(cells: list[str]) -> Floats:
     """Seconds since 1970, or since midnight if there are no dates. NaN where there is no time."""
-    stamps = [cell.replace(",", ".") if is_stamp(cell) else "" for cell in cells]
-    dated = [
-        stamp if re.match(_DATE, stamp) else f"1970-01-01 {stamp}" * bool(stamp) for stamp in stamps
-    ]
+    dated = [_with_date(cell) if is_stamp(cell) else "" for cell in cells]
     readings = []
     for day_first in (False, True):
         moments = pd.to_datetime(
@@ -91,3 +98,8 @@ def stamps_s(cells: list[str]) -> Floats:
     # Read the wrong way round, 01/02 and 02/02 lie a month apart instead of a day.
     shortest: Floats = min(readings, key=lambda seconds: np.nansum(np.abs(np.diff(seconds))))
     return shortest
+
+
+def _with_date(stamp: str) -> str:
+    stamp = re.sub(r",(?=\d)", ".", stamp)
+    return stamp if re.match(_DATE, stamp) else f"1970-01-01 {stamp}"

@@ -3,16 +3,18 @@
 import math
 import re
 from dataclasses import dataclass
+from statistics import mode
 
 import numpy as np
 
 from receivers.recordings.formats.source import Source
 from receivers.recordings.journal import EventKind, Journal
-from receivers.recordings.logs.cells import find_delimiter, is_stamp, number, split
+from receivers.recordings.logs.cells import find_delimiter, is_stamp, number, split, unit_suffix
+from receivers.recordings.logs.options import words
 from sim.arrays import Floats
 
 _COMMENT_MARKS = ("#", "%", "//", "!", "*")
-_FILLER = ' \t,;|"\xa0'  # all that a spreadsheet's empty row holds
+_FILLER = ' \t,;|"'  # all that a spreadsheet's empty row holds
 _MOST_LINES, _MOST_CHARACTERS = 3_000_000, 200_000_000
 _LONGEST_ROW = 2000
 _SAMPLED_ROWS = 200
@@ -25,6 +27,7 @@ class Table:
 
     title: str  # all the text above the first row
     labels: dict[int, str]
+    suffixes: dict[int, str]  # a unit written in each cell; a cell with another is invalid
     rows: list[str]
     line_numbers: list[int]
     delimiter: str | None
@@ -37,7 +40,12 @@ class Table:
 
     def numbers(self, column: int) -> Floats:
         """A column's values, with NaN where there is none."""
-        return np.array([number(cell) for cell in self.cells(column)])
+        suffix = self.suffixes[column]
+        return np.array([number(cell.removesuffix(suffix)) for cell in self.cells(column)])
+
+    def words(self, column: int) -> list[str]:
+        """What a column's label and cells say about it."""
+        return words(f"{self.labels.get(column, '')} {self.suffixes.get(column, '')}")
 
 
 def read_table(source: Source, journal: Journal) -> Table:
@@ -69,6 +77,7 @@ def read_table(source: Source, journal: Journal) -> Table:
     return Table(
         title="\n".join(above),
         labels=_labels(above, delimiter, {len(shape) for shape in shapes}),
+        suffixes=_suffixes(sample, numeric_columns),
         rows=rows,
         line_numbers=line_numbers,
         delimiter=delimiter,
@@ -93,10 +102,16 @@ def _without_comment(line: str) -> str:
 
 
 def _shape(cells: list[str]) -> list[str]:
-    return [
-        "number" if not math.isnan(number(cell)) else "stamp" if is_stamp(cell) else "text"
-        for cell in cells
-    ]
+    def kind(cell: str) -> str:
+        if is_stamp(cell):
+            return "stamp"
+        return "text" if math.isnan(number(cell.removesuffix(unit_suffix(cell)))) else "number"
+
+    return [kind(cell) for cell in cells]
+
+
+def _suffixes(sample: list[list[str]], columns: list[int]) -> dict[int, str]:
+    return {at: mode(unit_suffix(row[at]) for row in sample if at < len(row)) for at in columns}
 
 
 def _columns_of(kind: str, shapes: list[list[str]]) -> list[int]:
@@ -106,9 +121,11 @@ def _columns_of(kind: str, shapes: list[list[str]]) -> list[int]:
 
 
 def _is_row(shape: list[str], known: list[list[str]]) -> bool:
-    """Whether a line is data rather than a title. It may lack the last columns."""
-    return "number" in shape and any(
-        shape == each or (len(shape) > 1 and shape == each[: len(shape)]) for each in known
+    """Whether a line is data rather than a title. Its reading or last columns may be missing."""
+    return any(
+        (shape[:1] == each[:1] != ["text"] and len(shape) == len(each))
+        or ("number" in shape and shape == each[: max(len(shape), 2)])
+        for each in known
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from receivers.recordings.gps_time import DAY_S, WEEK_S
 from receivers.recordings.journal import Journal
 from receivers.recordings.logs.cells import number, stamps_s
-from receivers.recordings.logs.options import SECONDS, LogOptions, words
+from receivers.recordings.logs.options import SECONDS, LogOptions
 from receivers.recordings.logs.table import Table
 from receivers.recordings.timeline import nominal_step, unwrap
 from sim.arrays import Floats
@@ -27,8 +27,14 @@ _LATEST_S = 1e11
 def counter_columns(table: Table) -> list[int]:
     """The columns that only number the rows."""
     return [
-        at for at, label in table.labels.items() if set(words(label)) <= _COUNTER_WORDS and label
+        at for at, label in table.labels.items() if set(table.words(at)) <= _COUNTER_WORDS and label
     ]
+
+
+def is_labelled_as_time(table: Table, column: int) -> bool:
+    """Whether a column says that it holds the time of each row."""
+    label = set(table.words(column))
+    return bool(label & _TIME_WORDS) and not label & _VALUE_WORDS
 
 
 def find_time_column(table: Table) -> int | None:
@@ -36,8 +42,7 @@ def find_time_column(table: Table) -> int | None:
     if table.stamp_column is not None or len(table.numeric_columns) == 1:
         return table.stamp_column
     for column in table.numeric_columns:
-        label = set(words(table.labels.get(column, "")))
-        if label & _TIME_WORDS and not label & _VALUE_WORDS:
+        if is_labelled_as_time(table, column):
             return column
     steps = np.diff(table.numbers(table.numeric_columns[0]))
     return table.numeric_columns[0] if np.sum(steps > 0) > 0.75 * len(steps) else None
@@ -87,7 +92,7 @@ def _unit_s(
         return next(
             (each for each in _TIME_UNITS_S.values() if abs(each / unit_s - 1) < 0.01), unit_s
         )
-    for word in reversed(words(table.labels.get(column, ""))):
+    for word in reversed(table.words(column)):
         if word in _TIME_UNITS_S:
             return _TIME_UNITS_S[word]
     if column in counter_columns(table) or (step == 1 and _stated_interval_s(table)):
@@ -102,8 +107,9 @@ def _unit_s(
 
 def _guess_unit(times: Floats, step: float) -> tuple[str, float]:
     first, median = times[np.isfinite(times)][0], np.nanmedian(times)
-    if 40_000 < median < 80_000 and step < 0.009:
-        return "Modified Julian Dates", DAY_S
+    # Modified Julian Dates and spreadsheet dates step by no round number of hundredths.
+    if 40_000 < median < 80_000 and step < 1 and step != round(step, 2):
+        return "days", DAY_S
     if 1e12 < median < 1e13:
         return "Unix milliseconds", 1e-3
     # No count of seconds starts so late, below Unix and GPS time, and steps so far.

@@ -12,7 +12,7 @@ from receivers.recordings.logs.options import (
     words,
 )
 from receivers.recordings.logs.table import Table
-from receivers.recordings.logs.times import counter_columns
+from receivers.recordings.logs.times import counter_columns, is_labelled_as_time
 from sim.arrays import Floats
 
 LARGEST_OFFSET = 1e-3  # of frequency: even a bare crystal is ten times closer
@@ -92,13 +92,15 @@ def as_fractional(values: Floats, unit: str, nominal_hz: float | None, journal: 
 
 def find_unit(table: Table, column: int, kind: str, options: LogOptions) -> str:
     """The unit that a flag or the column's label gives, or ''."""
-    label = words(table.labels.get(column, ""))
+    label = table.words(column)
     units = (word for word in reversed(label) if KIND_OF_UNIT.get(word) == kind)
     return options.unit_word or next(units, "")
 
 
 def _labelled_kind(table: Table, column: int) -> str | None:
-    label = words(table.labels.get(column, ""))
+    if is_labelled_as_time(table, column):
+        return None
+    label = table.words(column)
     # A title can pass for the label of a lone column, so only its last word counts there.
     for word in reversed(label if len(table.labels) > 1 else label[-1:]):
         if word in KIND_OF_UNIT or word in KIND_OF_UNIT.values():

@@ -45,6 +45,8 @@ PHASE_LOGS = {
     "ISO dates": (stamped("%Y-%m-%d %H:%M:%S", " "), {"kind": "phase"}),
     "day first": (stamped("%d/%m/%Y %H:%M:%S"), {"kind": "phase"}),
     "month first": (stamped("%m/%d/%Y %I:%M:%S %p"), {"kind": "phase"}),
+    "month names": (stamped("%d-%b-%Y %H:%M:%S"), {"kind": "phase"}),
+    "units in cells": (log(TIME_S, [f"{each * 1e9} ns" for each in PHASE_S], delimiter=" "), {}),
     "time of day": (stamped("%H:%M:%S"), {"kind": "phase"}),
     "no last line end": (CSV.rstrip(), {}),
 }
@@ -59,6 +61,7 @@ FREQUENCY_LOGS = {
 }
 REFUSED = {
     "--kind phase or --kind frequency": (log(OFFSETS, header="Frequency standard test"), {}),
+    "column 1 could be phase": (log(TIME_S, header="time_s"), {}),
     "in seconds. Give --unit": (log(PHASE_S * 1e9), {"kind": "phase"}),
     "far off frequency. Give --unit": (log(OFFSETS * 1e9), {"kind": "frequency"}),
     "Give --nominal": (log(7.3e6 * (1 + OFFSETS)), {"kind": "frequency"}),
@@ -137,6 +140,11 @@ def test_a_true_zero_is_no_dropout(read, phase):
     recording = read(log(phase), kind="phase")
     assert_allclose(recording.clock_s, phase)
     assert recording.events == ()
+
+
+def test_a_bad_first_row_is_not_taken_for_a_title(read):
+    recording = read(log(TIME_S, ["#N/A", *PHASE_S[1:]], header="time_s,phase_s"))
+    assert (len(recording.time_s), kinds(recording)) == (200, [EventKind.INVALID])
 
 
 def test_a_cut_off_last_line_is_left_out(read):
