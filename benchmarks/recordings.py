@@ -40,7 +40,17 @@ def _against_rnx2rtkp(folder: Path) -> list[Row]:
     obs, nav, solution = folder / "nya1.obs", folder / "nya1.nav", folder / "nya1.pos"
     obs.write_bytes(hatanaka.decompress(packed_obs))
     nav.write_bytes(gzip.decompress(packed_nav.read_bytes()))
-    command = ["rnx2rtkp", "-p", "0", "-m", "10", "-sys", "G", "-o", solution, obs, nav]
+    command = [
+        "rnx2rtkp",
+        "-p",
+        "0",
+        "-m",
+        "10",
+        "-sys",
+        "G",
+        "-o",
+        *map(str, (solution, obs, nav)),
+    ]
     theirs_s = _best_time_s(lambda: subprocess.run(command, check=True, capture_output=True))
     if all(line.startswith("%") for line in solution.read_text().splitlines()):
         raise RuntimeError("rnx2rtkp solved no epoch, so its time is no yardstick.")
