@@ -1,7 +1,7 @@
 """Builds the objects that take part in a batch of trials."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import Protocol
 
 from receivers.front_end.simulated import SimulatedWorld
 from receivers.front_end.time_source import Polls
@@ -12,17 +12,34 @@ from sim.noise import Noise
 from sim.parts.chain import World
 from sim.parts.monitor import Setup
 
-WorldMaker: TypeAlias = Callable[[Scenario, Noise], World]
+
+class WorldMaker(Protocol):
+    """Makes the world of each batch. Its `repr` must identify it: checkpoints are named by that."""
+
+    @property
+    def trials_at_once(self) -> int:
+        """The most trials that one world can hold."""
+
+    def __call__(self, scenario: Scenario, noise: Noise) -> World:
+        """The world of the trials that this noise is for."""
 
 
-def simulated_world(scenario: Scenario, noise: Noise) -> World:
-    """The sky and the oscillator that the scenario describes."""
-    receiver = scenario.receiver
-    model = receiver.clock_model(scenario.sky, scenario.step_s)
-    return SimulatedWorld(scenario.sky, receiver.oscillator, model, scenario.timeline, noise)
+@dataclass(frozen=True)
+class Simulated:
+    """Makes the sky and the oscillator that a scenario describes."""
+
+    trials_at_once = 1024  # so that the parts' state stays in cache
+
+    def __call__(self, scenario: Scenario, noise: Noise) -> World:
+        receiver = scenario.receiver
+        model = receiver.clock_model(scenario.sky, scenario.step_s)
+        return SimulatedWorld(scenario.sky, receiver.oscillator, model, scenario.timeline, noise)
 
 
-def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = simulated_world) -> Cast:
+SIMULATED = Simulated()
+
+
+def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULATED) -> Cast:
     """Everything that the engine needs for these trials."""
     receiver, noise = scenario.receiver, Noise(scenario.seed, trials)
     world = make_world(scenario, noise)

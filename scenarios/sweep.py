@@ -41,6 +41,7 @@ class Axis:
     path: str
     values: Mapping[str, Any]
     is_range: bool = False
+    is_named: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _axis(path: str, given: Any) -> Axis:
         return Axis(path, dict(zip(labels, given, strict=True)))
     if isinstance(given, dict) and set(given) == {"cases"} and isinstance(given["cases"], dict):
         if given["cases"]:
-            return Axis(path, given["cases"])
+            return Axis(path, given["cases"], is_named=True)
     elif isinstance(given, dict) and given:
         return Axis(path, {text: text for text in _spaced(given)}, is_range=True)
     raise ValueError("needs a list, a range {from, to, points, scale} or {cases: {name: value}}.")

@@ -42,7 +42,7 @@ class Noise:
     """The random numbers of a batch of trials."""
 
     def __init__(self, seed: int, trials: range) -> None:
-        self.trials = len(trials)
+        self.trials, self.first_trial = len(trials), trials.start
         self._seed = _u64(seed)
         self._trial_numbers = np.arange(trials.start, trials.stop, dtype=_u32)
         self._cell_epochs = self._cell_trials = np.empty(0, _u32)

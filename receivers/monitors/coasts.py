@@ -8,7 +8,7 @@ import numpy as np
 from receivers.tracking.filters import FixedGainFilter
 from sim import units
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel, best_gains, coast_sigma_s, coast_sigma_curve
+from sim.clocks.tracking import ClockModel, best_gains, coast_sigma_curve, coast_sigma_s
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive, Quantity
 from sim.timeline import whole_steps

@@ -9,15 +9,17 @@ FM_SLOPES = {"white_fm": -1, "flicker_fm": 0, "random_walk_fm": 1}
 """The power of tau in each noise's Allan variance."""
 
 
-def fit_levels(shapes: Floats, variance: Floats, weights: Floats) -> Floats:
-    """The non-negative mix of shapes (points, noises) with the least weighted relative misfit."""
+def fit_levels(
+    shapes: Floats, variance: Floats, weights: Floats, known: Floats | float = 0.0
+) -> Floats:
+    """The non-negative mix of shapes (points, noises) that, added to what is known, fits best."""
     expected = variance
     # Misfit relative to the data favours the low points; a few passes make it relative to the fit.
     for _ in range(8):
         design = shapes * (weights / expected)[:, None]
         norms = np.linalg.norm(design, axis=0)
-        mix: Floats = nnls(design / norms, weights * variance / expected)[0] / norms
-        expected = np.sqrt(expected * (shapes @ mix))
+        mix: Floats = nnls(design / norms, weights * (variance - known) / expected)[0] / norms
+        expected = np.sqrt(expected * (shapes @ mix + known))
     return mix
 
 

@@ -37,6 +37,15 @@ class Holdover(Parameters):
     slew_limit_s_per_s: Annotated[float, Quantity(units.RATE, above=0)] = 100e-9
     """How fast the served time may move back to the loop."""
 
+    def snapshots(self, step_s: float) -> tuple[int, int]:
+        """The rollback in epochs, and the epochs between the estimates that are kept for it."""
+        rollback = Timeline(step_s, 0.0).epoch_at(self.rollback_s)
+        return rollback, max(1, -(-rollback // _MOST_SNAPSHOTS))
+
+    def longest_rollback_s(self, step_s: float) -> float:
+        """How far back the frozen estimate can be."""
+        return (sum(self.snapshots(step_s)) - 1) * step_s
+
 
 class _Rules(NamedTuple):
     step_s: float
@@ -67,16 +76,14 @@ class TimeKeeper:
     """The holdover logic at work on a batch of trials."""
 
     def __init__(self, holdover: Holdover, model: ClockModel, gains: Gains, trials: int) -> None:
-        epoch_at = Timeline(model.step_s, 0.0).epoch_at
-        rollback = epoch_at(holdover.rollback_s)
-        stride = max(1, -(-rollback // _MOST_SNAPSHOTS))
+        rollback, stride = holdover.snapshots(model.step_s)
         self._model = model
         self._variances_s2 = _coast_variances_s2(model, gains)
         self._rules = _Rules(
             model.step_s,
             rollback,
             stride,
-            epoch_at(holdover.recover_after_s),
+            Timeline(model.step_s, 0.0).epoch_at(holdover.recover_after_s),
             holdover.slew_limit_s_per_s * model.step_s,
             holdover.k,
             holdover.sigma_s**2,
@@ -98,7 +105,11 @@ class TimeKeeper:
         """`estimates` are the loop's, as `Filter.track` gives them."""
         state, shape = self._state, block.clock_s.shape
         mode = np.zeros(shape, np.int8)
-        if alarmed is None and not (self._rules.rollback or state.mode.any()) and block.solved.all():
+        if (
+            alarmed is None
+            and not (self._rules.rollback or state.mode.any())
+            and block.solved.all()
+        ):
             clock_s, check, ages = estimates[0, 1:], mode, mode  # every trial simply tracks
             state.fresh_epoch[:] = block.first_epoch + shape[0] - 1
         else:

@@ -1,6 +1,6 @@
 """Finds a scenario, follows its `extends`, applies overrides and validates the result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,6 +18,8 @@ from sim.parts.parameters import BadValueError, first_fault
 from sim.text import decode, read_bytes
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
+Change: TypeAlias = tuple[str, Any, str]
+"""A dotted path, its new value, and the place to blame for it."""
 _BUNDLED_FOLDER = Path(__file__).parent.parent
 _LONGEST_CHAIN = 16
 
@@ -32,13 +34,22 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
 
     Raises `sim.InputError`, which names the file, the line, the key and the mend.
     """
-    return load_with(source, [(path, value, "changes") for path, value in (changes or {}).items()])
+    return load_with(source, changes_of(changes))
 
 
-def load_with(source: Source, changes: list[tuple[str, Any, str]]) -> Scenario:
-    """As `load`, with each change as its path, its value, and the place to blame for it."""
+def changes_of(changes: Mapping[str, Any] | None, place: str = "changes") -> list[Change]:
+    """Changes by dotted path, all from one place."""
+    return [(path, value, place) for path, value in (changes or {}).items()]
+
+
+def load_with(
+    source: Source, changes: Sequence[Change], under: Mapping[str, Any] | None = None
+) -> Scenario:
+    """As `load`. The keys of `under` take the place of the defaults."""
     load_installed_plugins()
-    layer = _resolved(source)
+    layer = merge.merged(merge.defaults(), Layer("defaults", as_tree(under or {})))
+    for over in _layers(source):
+        layer = merge.merged(layer, over)
     for path, value, place in changes:
         layer = merge.changed(layer, path, as_tree(value), place)
         if isinstance(layer.tree.get("sweep"), dict) and path in layer.tree["sweep"]:
@@ -51,7 +62,7 @@ def load_with(source: Source, changes: list[tuple[str, Any, str]]) -> Scenario:
 def variant(scenario: Scenario, changes: Mapping[str, Any], place: str = "sweep") -> Scenario:
     """One point of a scenario: the changes applied, and no sweep."""
     single = scenario.model_copy(update={"sweep": {}})
-    return load_with(single, [(path, value, place) for path, value in changes.items()])
+    return load_with(single, changes_of(changes, place))
 
 
 def _validated(layer: Layer) -> Scenario:
@@ -76,7 +87,8 @@ def _check_sweep(scenario: Scenario, layer: Layer) -> None:
         _validated(point)
 
 
-def _resolved(source: Source) -> Layer:
+def _layers(source: Source) -> list[Layer]:
+    """The source after all that it extends."""
     if isinstance(source, Scenario):
         source = source.document()
     if isinstance(source, Mapping):
@@ -102,7 +114,7 @@ def _find(name: str, folder: Path, chain: list[Path]) -> Path:
     raise InputError(f"'{name[:200]}' is no file or bundled scenario. {suggest(name, bundled())}")
 
 
-def _from_file(path: Path, chain: list[Path]) -> Layer:
+def _from_file(path: Path, chain: list[Path]) -> list[Layer]:
     source = path.stem if path.parent == _BUNDLED_FOLDER else str(path)
     layer = parse_yaml(decode(read_bytes(path, LARGEST_FILE_BYTES)), source)
     if layer.tree is None:
@@ -113,13 +125,13 @@ def _from_file(path: Path, chain: list[Path]) -> Layer:
     return _extended(layer, path.parent, [*chain, path.resolve()])
 
 
-def _extended(layer: Layer, folder: Path, chain: list[Path]) -> Layer:
+def _extended(layer: Layer, folder: Path, chain: list[Path]) -> list[Layer]:
     name = layer.tree.pop("extends", None)
     layer.tree = {"description": "", **layer.tree}  # a parent's would describe something else
     if not isinstance(name, str):
         if name is not None:
             raise layer.error(("extends",), "needs one name or path, such as slow-ramp.")
-        return merge.merged(merge.defaults(layer.source), layer)
+        return [layer]
     try:
         parent = _find(name, folder, chain)
     except InputError as error:
@@ -129,4 +141,4 @@ def _extended(layer: Layer, folder: Path, chain: list[Path]) -> Layer:
         raise layer.error(("extends",), f"this makes a cycle ({cycle}). Remove one link.")
     if len(chain) >= _LONGEST_CHAIN:
         raise layer.error(("extends",), f"more than {_LONGEST_CHAIN} files deep. Merge some.")
-    return merge.merged(_from_file(parent, chain), layer)
+    return [*_from_file(parent, chain), layer]

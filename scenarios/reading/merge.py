@@ -12,10 +12,12 @@ _MONITORS, _OSCILLATOR = ("receiver", "monitors"), ("receiver", "oscillator")
 _KEPT_BY_ANY_ADVERSARY = ("start", "duration", "leakage", "stagger", "captured")
 
 
-def defaults(source: str) -> Layer:
+def defaults() -> Layer:
     """The defaults that a layer can add to, rather than replace."""
     monitors: dict[str, Any] = {name: {} for name in DEFAULT_MONITORS}
-    return Layer(source, {"receiver": {"oscillator": "tcxo", "loop": "pi", "monitors": monitors}})
+    return Layer(
+        "defaults", {"receiver": {"oscillator": "tcxo", "loop": "pi", "monitors": monitors}}
+    )
 
 
 def merged(base: Layer, over: Layer) -> Layer:
@@ -82,7 +84,9 @@ def changed(base: Layer, dotted: str, value: Any, place: str) -> Layer:
         if path == _OSCILLATOR and key in NOISE_KEYS and key != "adev":
             return node | {key: value}
         kept = _KEPT_BY_ANY_ADVERSARY if (*path, key) == ("adversary", "type") else ()
-        return _merge(node, {name: node[name] for name in kept if name in node} | {key: value}, path, result)
+        return _merge(
+            node, {name: node[name] for name in kept if name in node} | {key: value}, path, result
+        )
 
     result.tree = descend(base.tree, dotted.split("."), ())
     return result

@@ -22,8 +22,8 @@ ENTRY_POINT_GROUP = "slowramp.plugins"
 _LARGEST_FILE_BYTES = 2**24
 
 
-def load_plugin(path: str | PathLike[str]) -> list[str]:
-    """Run a Python file, and return the types of adversary and monitor that it defines."""
+def load_plugin(path: str | PathLike[str]) -> list[type[Adversary] | type[Monitor]]:
+    """Run a Python file, and return the adversary and monitor classes that it defines."""
     file = Path(path)
     source = decode(read_bytes(file, _LARGEST_FILE_BYTES))
     name = "slowramp_plugin_" + hashlib.sha256(source.encode()).hexdigest()[:16]
@@ -49,7 +49,7 @@ def load_plugin(path: str | PathLike[str]) -> list[str]:
         mend = "Subclass sim.Adversary or sim.Monitor in it."
         raise PluginError(f"{file}: defines no adversary or monitor. {mend}")
     cloudpickle.register_pickle_by_value(module)  # so that workers need no copy of the file
-    return [kind.type_name for kind in own]
+    return own
 
 
 @cache

@@ -111,12 +111,13 @@ class Attack:
         phase = self._phase
         if phase is None:
             return signals, _NO_PULL_S
-        pull_s, jammed = self._held_s, None
+        pull_s, jammed = self._held_s, signals.jammed
         if self._moving:
             epochs = np.arange(first_epoch, first_epoch + len(signals.common_s))[:, None]
             elapsed_s = np.maximum(epochs * self._timeline.step_s - phase.start_s, 0.0)
             pull_s = pull_s + self._command(phase, elapsed_s)
-            jammed = self._jammed(phase, elapsed_s)
+            if (jams := self._jams(phase, elapsed_s)) is not None:
+                jammed = jams if jammed is None else jams | jammed
         in_view = len(signals.satellites)
         captured = min(self._reach, in_view)
         share = captured / in_view if in_view else 1.0
@@ -126,7 +127,7 @@ class Attack:
         common_s = signals.common_s + share * pull_s
         return replace(signals, common_s=common_s, errors_s=errors_s, jammed=jammed), pull_s
 
-    def _jammed(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:
+    def _jams(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:
         shape = len(elapsed_s), self._noise.trials
         jams = guard.numbers(phase, phase.jams, elapsed_s, shape)
         if not jams.any():

@@ -14,7 +14,6 @@ class Watch:
     def __init__(self, monitor: Monitor, setup: Setup) -> None:
         self.monitor = monitor.model_copy(deep=True)
         self.alarm_epoch: Ints = np.full(setup.trials, NEVER)
-        self.peak: Floats = np.full(setup.trials, -np.inf)
         self.statistic: Floats = np.zeros((1, setup.trials))  # of the latest block
         self.over: Flags | None = None  # where that is over the threshold, if anywhere
         guard.call(self.monitor, self.monitor.prepare, setup)
@@ -28,11 +27,10 @@ class Watch:
             raise guard.broken(monitor, "statistic", fault)
         if not block.solved.all():
             statistic = np.where(block.solved, statistic, 0.0)
-        peak = statistic.max(axis=0)
-        highest = peak.max()
+        highest = statistic.max()
         guard.require_finite(monitor, "statistic", highest)
-        self.statistic, self.peak, self.over = statistic, np.maximum(self.peak, peak), None
+        self.statistic, self.over = statistic, None
         if highest > monitor.threshold:
             self.over = over = statistic > monitor.threshold
-            first = np.flatnonzero((peak > monitor.threshold) & (self.alarm_epoch == NEVER))
+            first = np.flatnonzero(over.any(axis=0) & (self.alarm_epoch == NEVER))
             self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)

@@ -92,7 +92,9 @@ def _in_si(value: Any) -> Any:
     return value.in_si() if isinstance(value, Parameters) else value
 
 
-def with_preset(given: Mapping[str, Any], presets: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+def with_preset(
+    given: Mapping[str, Any], presets: Mapping[str, Mapping[str, Any]]
+) -> dict[str, Any]:
     """The given keys, over those of the preset that their `type` names."""
     name = str(given["type"]).strip().lower()
     if name not in presets:

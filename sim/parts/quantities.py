@@ -25,7 +25,7 @@ class Quantity:
         """The SI value, checked against the range. Raises ValueError with a mend."""
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValueError(f"needs {self.dimension.name}. Write one, such as {self._example}.")
-        if self.endless and str(value).strip().lower() == self.endless:
+        if self.endless and (value == math.inf or str(value).strip().lower() == self.endless):
             return math.inf
         if isinstance(value, str) or unit_required:
             number = units.parse(str(value), self.dimension)

@@ -12,6 +12,8 @@ from sim.sky import orbits
 
 SIDEREAL_DAY_S = 2 * math.pi / orbits.EARTH_ROTATION_RAD_PER_S
 SATELLITES = range(1, 25)
+MEAN_IN_VIEW, CHANGES_PER_S = 7.8, 96 / SIDEREAL_DAY_S
+"""At the default site and mask: the satellites in view, and how often one rises or sets."""
 
 # The baseline slots of the GPS SPS Performance Standard (second-hand): each plane's right
 # ascension, and the arguments of latitude of its four satellites.

@@ -1,0 +1,59 @@
+"""The command line. It imports a command's libraries only when that command runs."""
+
+import io
+import re
+import sys
+
+import typer
+
+from experiments.cli import answers, simulating
+from experiments.cli.printing import say
+from sim.errors import InputError, RunError
+from sim.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (*simulating.COMMANDS, *answers.COMMANDS):
+    app.command(_command.__name__.rstrip("_"))(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"slowramp {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Slowramp simulates attack and defence on GNSS time. Start with: run slow-ramp"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 when done, 2 for bad input and 1 for anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console without µ must not stop a run
+    try:
+        app(_one_value_each(sys.argv[1:] if arguments is None else arguments))
+    except (InputError, RunError) as error:
+        say(f"Error: {error}", error=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _one_value_each(arguments: list[str]) -> list[str]:
+    """Turns `--latency 1 5` into `--latency 1 --latency 5`, which is all that Typer takes."""
+    expanded: list[str] = []
+    for argument in arguments:
+        if expanded[-2:-1] == ["--latency"] and re.match(r"-?[\d.]", argument):
+            expanded.append("--latency")
+        expanded.append(argument)
+    return expanded

@@ -1,0 +1,1 @@
+"""Carries out batches of trials: in this process, on local cores or on a cluster."""

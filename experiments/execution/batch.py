@@ -1,0 +1,95 @@
+"""The unit of work: some trials of one scenario. It gives the same result wherever it runs."""
+
+import hashlib
+import json
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from scenarios.assembly import WorldMaker, assemble
+from scenarios.reading.plugins import code_fingerprint
+from scenarios.schema import Scenario
+from sim.engine.scoring import Columns, Score
+from sim.engine.simulation import Observer, Simulation
+from sim.errors import RunError
+from sim.version import FORMAT, VERSION
+
+_EPOCHS_A_BATCH = 25_000_000  # about half a second: little to lose, and little overhead
+_FEWEST_TRIALS, _MOST_TRIALS = 32, 65_536
+
+
+class Tally(Observer, Protocol):
+    """An observer that ends with per-trial results."""
+
+    def columns(self) -> Columns:
+        """Its results."""
+
+
+class Probe(Protocol):
+    """Asks for results beyond the usual score. Its `repr` must identify it."""
+
+    def start(self, scenario: Scenario, trials: int) -> Tally:
+        """A fresh observer."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some trials of one scenario, and what to measure in them."""
+
+    scenario: Scenario
+    trials: range
+    probe: Probe | None
+    world: WorldMaker
+    key: str
+    """Names the result. Anything that could change it changes this."""
+
+    @property
+    def epochs(self) -> int:
+        """Summed over the trials."""
+        return len(self.trials) * self.scenario.timeline.epochs
+
+    def run(self) -> Columns:
+        """Simulate it."""
+        scenario, parts = self.scenario, []
+        for trials in _pieces(self.trials, self.world.trials_at_once):
+            tallies: list[Tally] = [Score(scenario.timeline, len(trials), scenario.budget_s)]
+            if self.probe:
+                tallies.append(self.probe.start(scenario, len(trials)))
+            Simulation(assemble(scenario, trials, self.world), tallies).run()
+            part = {name: array for tally in tallies for name, array in tally.columns().items()}
+            parts.append({"trial": np.array(trials), **part})
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def batches_of(
+    scenario: Scenario, trials: range, probe: Probe | None, world: WorldMaker
+) -> Iterator[Batch]:
+    """The trials in batches, whose size depends on nothing but the scenario."""
+    document = scenario.document()
+    for label in ("name", "description", "trials", "sweep"):
+        del document[label]
+    parts = [*scenario.adversary.phases(), *scenario.receiver.monitors.values()]
+    identity = [FORMAT, document, [*map(code_fingerprint, parts)], repr(probe), repr(world)]
+    digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+    size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), _MOST_TRIALS)
+    for piece in _pieces(trials, size):
+        yield Batch(scenario, piece, probe, world, f"{digest}-{piece.start}-{piece.stop}")
+
+
+def _pieces(trials: range, most: int) -> Iterator[range]:
+    """Even pieces, in whole vectors of 32 where they can be."""
+    count = -(-len(trials) // most)
+    vector = 32 if most >= 32 else 1
+    size = -(-len(trials) // (vector * count)) * vector
+    return (trials[start : start + size] for start in range(0, len(trials), size))
+
+
+def run_pickled(version: str, payload: bytes) -> Columns:
+    """What a worker does."""
+    if version != VERSION:
+        raise RunError(f"a worker has Slowramp {VERSION}, not {version}. Install the same one.")
+    batch: Batch = pickle.loads(payload)
+    return batch.run()

@@ -1,0 +1,99 @@
+"""Results beyond the usual score, which some studies ask for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.schema import Scenario
+from sim.engine.scoring import Columns
+from sim.engine.simulation import Outcome
+from sim.timeline import NEVER
+
+
+@dataclass(frozen=True)
+class AfterAlarm:
+    """The served error at some latencies, in epochs, after the first alarm.
+
+    Gives `gained_ns`, NaN without an alarm or where the run ends first, and `total_ns`, the
+    largest error from the start until then. Both have shape (trials, latencies).
+    """
+
+    latencies: tuple[int, ...]
+
+    def start(self, scenario: Scenario, trials: int) -> "_AfterAlarm":
+        return _AfterAlarm(self.latencies, trials)
+
+
+class _AfterAlarm:
+    def __init__(self, latencies: tuple[int, ...], trials: int) -> None:
+        self._latencies = (0, *latencies)
+        self._errors_s, self._totals_s = np.full((2, len(self._latencies), trials), np.nan)
+        self._largest_s = np.zeros(trials)
+
+    def observe(self, outcome: Outcome) -> None:
+        self._jump_s, error_s = outcome.served.rollback_jump_s, outcome.error_s
+        size_s, alarm_rows = np.abs(error_s), outcome.alarm_epoch - outcome.block.first_epoch
+        for index, latency in enumerate(self._latencies):
+            rows = alarm_rows + latency
+            if len(due := np.flatnonzero((rows >= 0) & (rows < len(error_s)))):
+                self._errors_s[index, due] = error_s[rows[due], due]
+                so_far_s = size_s[:, due] * (np.arange(len(error_s))[:, None] <= rows[due])
+                self._totals_s[index, due] = np.maximum(self._largest_s[due], so_far_s.max(axis=0))
+        np.maximum(self._largest_s, size_s.max(axis=0), out=self._largest_s)
+
+    def columns(self) -> Columns:
+        # Rollback's own correction is not error gained.
+        gained_s = self._errors_s[1:] - self._errors_s[0] - self._jump_s
+        total_s = np.where(np.isnan(self._totals_s[1:]), self._largest_s, self._totals_s[1:])
+        return {"gained_ns": gained_s.T * 1e9, "total_ns": total_s.T * 1e9}
+
+
+@dataclass(frozen=True)
+class ErrorsAt:
+    """Gives `errors_ns`, the served error at these epochs, shape (trials, epochs)."""
+
+    epochs: tuple[int, ...]
+
+    def start(self, scenario: Scenario, trials: int) -> "_ErrorsAt":
+        return _ErrorsAt(self.epochs, trials)
+
+
+class _ErrorsAt:
+    def __init__(self, epochs: tuple[int, ...], trials: int) -> None:
+        self._epochs, self._errors_s = np.array(epochs), np.full((len(epochs), trials), np.nan)
+
+    def observe(self, outcome: Outcome) -> None:
+        rows = self._epochs - outcome.block.first_epoch
+        due = (rows >= 0) & (rows < len(outcome.error_s))
+        self._errors_s[due] = outcome.error_s[rows[due]]
+
+    def columns(self) -> Columns:
+        return {"errors_ns": self._errors_s.T * 1e9}
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Gives `peaks`: the highest triggering statistic, over its threshold, in each stretch."""
+
+    stretch_epochs: int = NEVER
+
+    def start(self, scenario: Scenario, trials: int) -> "_Peaks":
+        return _Peaks(self.stretch_epochs, scenario.timeline.epochs, trials)
+
+
+class _Peaks:
+    def __init__(self, stretch: int, epochs: int, trials: int) -> None:
+        self._stretch, self._peaks = stretch, np.zeros((-(-epochs // stretch), trials))
+
+    def observe(self, outcome: Outcome) -> None:
+        first, epochs = outcome.block.first_epoch, len(outcome.error_s)
+        for stretch in range(first // self._stretch, (first + epochs - 1) // self._stretch + 1):
+            begin = stretch * self._stretch - first
+            for watch in outcome.watches.values():
+                if watch.monitor.trigger:
+                    peak = watch.statistic[max(begin, 0) : begin + self._stretch].max(axis=0)
+                    row = self._peaks[stretch]
+                    np.maximum(row, peak / watch.monitor.threshold, out=row)
+
+    def columns(self) -> Columns:
+        return {"peaks": self._peaks.T}

@@ -1,0 +1,109 @@
+"""Runs scenarios' trials in batches, wherever the user asked."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+from concurrent import futures
+from pathlib import Path
+
+import cloudpickle
+
+from experiments.execution import pools
+from experiments.execution.batch import Batch, Probe, batches_of, run_pickled
+from experiments.execution.checkpoints import Checkpoints, Trials
+from experiments.execution.progress import Progress
+from scenarios.assembly import SIMULATED, WorldMaker
+from scenarios.schema import MOST_TRIALS, Scenario
+from sim.engine.scoring import Columns
+from sim.errors import InputError, RunError
+from sim.version import VERSION
+
+MOST_EPOCHS = 10**12
+_WORTH_WORKERS_EPOCHS = 200_000_000  # a few seconds, which repays their start-up
+
+
+def refuse_if_huge(trials: int, epochs: int) -> None:
+    """Raise InputError if a job is past the documented limits."""
+    for size, limit, what in ((trials, MOST_TRIALS, "trials"), (epochs, MOST_EPOCHS, "epochs")):
+        if size > limit:
+            raise InputError(
+                f"this job has {size:,} {what} in all, and the limit is {limit:,}. "
+                "Use fewer trials or sweep points, or a shorter duration."
+            )
+
+
+class Runner(contextlib.ExitStack):
+    """With `workers` None, it uses every core once the work is big enough to gain."""
+
+    def __init__(
+        self,
+        workers: int | None = 1,
+        scheduler: str | None = None,
+        checkpoints: Checkpoints | None = None,
+        *,
+        show_progress: bool = False,
+    ) -> None:
+        super().__init__()
+        if workers is not None and workers < 1:
+            raise InputError(f"workers: {workers} is too few. Use at least 1.")
+        self._workers, self._scheduler, self._checkpoints = workers, scheduler, checkpoints
+        self._pool: tuple[futures.Executor, int] | None = None
+        self.progress = Progress(shown=show_progress)
+        self.callback(self.progress.close)
+
+    def simulate(
+        self,
+        scenarios: Sequence[Scenario],
+        trials: range,
+        probe: Probe | None = None,
+        world: WorldMaker = SIMULATED,
+    ) -> list[Trials]:
+        """The same trials of each scenario, and so on the same noise."""
+        epochs = len(trials) * sum(scenario.timeline.epochs for scenario in scenarios)
+        refuse_if_huge(len(trials) * len(scenarios), epochs)
+        plans = [list(batches_of(scenario, trials, probe, world)) for scenario in scenarios]
+        unique = {batch.key: batch for plan in plans for batch in plan}
+        self.progress.queue(sum(batch.epochs for batch in unique.values()))
+        done: dict[str, Columns | Path] = {}
+        for key, batch in unique.items():
+            if self._checkpoints and (path := self._checkpoints.find(key)):
+                done[key] = path
+                self.progress.skip(batch.epochs)
+        for batch, columns in self._carry_out([b for k, b in unique.items() if k not in done]):
+            saved = self._checkpoints.save(batch.key, columns) if self._checkpoints else columns
+            done[batch.key] = saved
+            self.progress.advance(batch.epochs)
+        return [Trials([done[batch.key] for batch in plan]) for plan in plans]
+
+    def _carry_out(self, batches: list[Batch]) -> Iterator[tuple[Batch, Columns]]:
+        self._pool = self._pool or self._pool_for(batches)
+        if not self._pool:
+            yield from ((batch, batch.run()) for batch in batches)
+            return
+        (pool, width), waiting = self._pool, iter(batches)
+        running: dict[futures.Future[Columns], Batch] = {}
+        try:
+            while True:
+                # A few ahead keep every worker busy, while finished results never pile up.
+                for batch in itertools.islice(waiting, 2 * width + 2 - len(running)):
+                    running[pool.submit(run_pickled, VERSION, cloudpickle.dumps(batch))] = batch
+                if not running:
+                    return
+                for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            raise RunError(
+                f"the workers failed ({type(error).__name__}: {error}). Check that they are alive "
+                "and have Slowramp installed, then run the same command to resume."
+            ) from error
+
+    def _pool_for(self, batches: list[Batch]) -> tuple[futures.Executor, int] | None:
+        if self._scheduler and batches:
+            return self.enter_context(pools.cluster_pool(self._scheduler))
+        big = self.progress.total >= _WORTH_WORKERS_EPOCHS
+        workers = self._workers or (pools.usable_cores() if big else 1)
+        if workers == 1 or len(batches) < 2:
+            return None
+        return self.enter_context(pools.local_pool(workers))

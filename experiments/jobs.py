@@ -1,0 +1,99 @@
+"""Joins a request to its study. The command line and the Python functions both come here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from scenarios.reading.loader import Change, Source, load_with
+from sim.errors import InputError
+
+if TYPE_CHECKING:
+    from experiments.session import Findings, Session
+    from receivers.recordings.grid import Grid
+    from sim.arrays import Flags
+
+Study: TypeAlias = "Callable[[Session], Findings]"
+PAPER_RECEIVER = {"receiver": {"oscillator": "tcxo-paper"}}
+
+# Each function reads its input before it imports its study, so that bad input is refused
+# without waiting for the plotting libraries.
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A recording's path, with the keywords of `receivers.recordings.read_recording`."""
+
+    path: str | PathLike[str]
+    reading: dict[str, Any]
+
+    def read(self) -> tuple["Grid", "Flags"]:
+        """The recording, and its clean rows: those asked for, or all that are plausibly clean."""
+        from receivers.calibration.scales import clean_while_plausible
+        from receivers.recordings import read_recording
+        from receivers.recordings.grid import on_grid
+
+        recording = read_recording(self.path, **self.reading)
+        asked = self.reading.get("clean_s") is not None
+        return on_grid(recording), recording.clean if asked else clean_while_plausible(recording)
+
+
+def run(source: Source, changes: Sequence[Change], trial: int | None) -> Study:
+    """See `experiments.run`."""
+    scenario = load_with(source, changes)
+    from experiments.studies.run import study
+
+    return partial(study, scenario, trial)
+
+
+def search(source: Source, changes: Sequence[Change]) -> Study:
+    """See `experiments.search`."""
+    scenario = load_with(source, changes)
+    from experiments.studies.search import study
+
+    return partial(study, scenario)
+
+
+def reproduce(changes: Sequence[Change]) -> Study:
+    """See `experiments.reproduce`."""
+    for path, _, place in changes:
+        if path not in ("seed", "trials"):
+            raise InputError(f"{place}: reproduce takes only a seed and trials. Use run instead.")
+    scenario = load_with({"name": "The paper, reproduced"}, changes)
+    from experiments.paper.reproduce import study
+
+    return partial(study, scenario)
+
+
+def on_any_noise(
+    command: str, source: Source, changes: Sequence[Change], recorded: Recorded | None
+) -> Study:
+    """`threshold` or `coverage`, on simulated noise or on a recording's."""
+    scenario = load_with(source, changes)
+    from experiments.studies import coverage, threshold
+
+    study = coverage.study if command == "coverage" else threshold.study
+    if not recorded:
+        return partial(study, scenario)
+    grid, clean = recorded.read()
+    from experiments.recorded import real_noise
+
+    held_out = command == "coverage"
+    return partial(real_noise.study, study, grid, clean, source, changes, held_out=held_out)
+
+
+def calibrate(recorded: Recorded) -> Study:
+    """See `experiments.calibrate`."""
+    grid, clean = recorded.read()
+    from experiments.recorded.calibrate import study
+
+    return partial(study, grid, clean)
+
+
+def replay(recorded: Recorded, source: Source | None, changes: Sequence[Change]) -> Study:
+    """See `experiments.replay`."""
+    grid, _ = recorded.read()
+    from experiments.recorded.replay import study
+
+    return partial(study, grid, source, changes)

@@ -1,0 +1,142 @@
+"""`calibrate`: a recording's noise, and a scenario that simulates that receiver."""
+
+import math
+from dataclasses import asdict
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.recorded.source import span_text
+from experiments.reports import style, words
+from experiments.reports.page import Chart, Fact, Section
+from experiments.session import Findings, Session
+from receivers.calibration.fit import FEWEST_POINTS, Calibration, calibrate_noise
+from receivers.calibration.scales import doubt_about, mean_frequency, receiver_document
+from receivers.oscillators.model import Oscillator
+from receivers.protection.tpl import tpl_s
+from receivers.recordings.grid import Grid
+from scenarios.reading.loader import load
+from scenarios.schema import Scenario
+from sim.arrays import Flags
+from sim.errors import InputError
+from sim.version import FORMAT, VERSION
+
+
+def study(grid: Grid, clean: Flags, session: Session) -> Findings:
+    """Fit the clean rows."""
+    recording, fit = grid.recording, calibrate_noise(grid, clean)
+    doubt, mend = doubt_about(recording, clean), "Choose another stretch with --clean START END."
+    if fit is None:
+        raise InputError(
+            f"{recording.path}: {span_text(grid, clean)} gives fewer than {FEWEST_POINTS} Allan "
+            f"deviations. Record for longer, at an even rate. {mend}"
+        )
+    document = receiver_document(grid, clean, fit)
+    if "receiver" not in document:
+        raise InputError(f"{recording.path}: this cannot be clean sky: {doubt}. {mend}")
+    about = f"Fitted to {recording.path.name}, from {span_text(grid, clean)}."
+    if not fit.ranging:
+        about += " The sky holds only the noise of that measurement."
+    document = {"format": FORMAT, "version": VERSION, "description": about, **document}
+    scenario = load(document | {"name": recording.path.name})
+    levels = _tpl_table(scenario, fit)
+    session.add_table("adev", fit.adev)
+    session.add_scenario("receiver", document)
+    ranging = fit.ranging._asdict() if fit.ranging else {}
+    summary = {
+        "recording": recording.path.name,
+        "clean_segment": span_text(grid, clean),
+        "frequency_offset_ns_per_s": mean_frequency(grid, clean) * 1e9,
+        **{f"{n}_ns": ranging.get(f"{n}_s", math.nan) * 1e9 for n in ("spread", "white", "slow")},
+        "levels": {name: asdict(level) for name, level in fit.levels.items()},
+        "tpl": levels,
+    }
+    remarks = [*recording.notes, *[f"It is not plausibly clean: {doubt}. {mend}"] * bool(doubt)]
+    if recording.events:
+        remarks.append(f"No gap or break is bridged; events.csv lists {len(recording.events):,}.")
+        rows = [(event.time_s, str(event.kind), event.text) for event in recording.events]
+        session.add_table("events", pd.DataFrame(rows, columns=["t_s", "kind", "event"]))
+    return Findings(
+        scenario,
+        [*_sentences(fit, summary["frequency_offset_ns_per_s"], levels), *remarks],
+        summary,
+        partial(_sections, fit, levels),
+        ["recording", "clean_segment"],
+        ["frequency_offset_ns_per_s", "spread_ns", "white_ns", "slow_ns", "levels"],
+    )
+
+
+def _tpl_table(scenario: Scenario, fit: Calibration) -> pd.DataFrame:
+    """The receiver's TPL, with a band from the range that the record allows each level."""
+    table = pd.DataFrame({"latency_s": [1.0, 10.0, 60.0, 300.0, 3600.0]})
+    for column, end in (("tpl_ns", "value"), ("low_ns", "low"), ("high_ns", "high")):
+        levels = {name: getattr(level, end) for name, level in fit.levels.items()}
+        noise, sigma_s = (
+            Oscillator.model_construct(**levels).levels,
+            scenario.receiver.holdover.sigma_s,
+        )
+        table[column] = [
+            1e9 * tpl_s(each_s, noise, sigma_s=sigma_s) for each_s in table["latency_s"]
+        ]
+    return table
+
+
+def _sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) -> list[str]:
+    first, lowest = fit.adev.iloc[0], fit.adev.iloc[int(fit.adev["adev"].argmin())]
+    minute = levels[levels["latency_s"] == 60].iloc[0]
+    lines = [
+        f"The Allan deviation is {first['adev']:.3g} at {words.time(first['tau_s'])}, and lowest, "
+        f"{lowest['adev']:.3g}, at {words.time(lowest['tau_s'])}.",
+        f"The frequency offset is {words.rate(offset_ns_per_s)}.",
+    ]
+    if ranging := fit.ranging:
+        spread, white, slow = (words.error(each_s * 1e9) for each_s in ranging[:3])
+        lines.append(f"The satellites spread by {spread}: {white} white and {slow} slow.")
+    if shown := [f"{n} {each.value:.3g}" for n, each in fit.levels.items() if each.shown]:
+        lines.append(f"Fitted, as Allan deviations at 1 s: {words.listed(shown)}.")
+    hidden = [f"{n} (under {each.high:.2g})" for n, each in fit.levels.items() if not each.shown]
+    return [
+        *lines,
+        f"The record is too short or too noisy to show {words.listed(hidden)}.",
+        f"This receiver's TPL at 60 s is {words.error(minute['tpl_ns'])}, in a band of "
+        f"{words.error(minute['low_ns'])} to {words.error(minute['high_ns'])}.",
+        "To simulate it, start a scenario with 'extends:' and the path of receiver.yaml.",
+    ]
+
+
+def _sections(fit: Calibration, levels: pd.DataFrame) -> list[Section]:
+    facts = [
+        Fact(
+            name,
+            f"{each.value:.3g} ({each.low:.3g} to {each.high:.3g})"
+            if each.shown
+            else f"not shown: under {each.high:.2g}",
+            "fitted",
+        )
+        for name, each in fit.levels.items()
+    ]
+    caption = "The overlapping Allan deviation with its intervals, and the fitted receiver's."
+    table = pd.DataFrame(
+        {
+            "Latency": levels["latency_s"].map(words.time),
+            **{t: levels[f"{t.lower()}_ns"].map(words.error) for t in ("TPL", "Low", "High")},
+            "Basis": "predicted",
+        }
+    )
+    text = "The band spans the range that the record allows each noise level."
+    return [
+        Section("Noise", facts=facts, charts=[Chart("adev", caption, partial(_draw, fit.adev))]),
+        Section("This receiver's TPL", text, tables=[table]),
+    ]
+
+
+def _draw(adev: pd.DataFrame, figure: Figure) -> None:
+    axes = figure.subplots()
+    axes.plot(adev["tau_s"], adev["adev"], "o", markersize=4, label="measured", zorder=3)
+    axes.vlines(adev["tau_s"], adev["low"], adev["high"], color=style.BLUE)
+    style.line(axes, adev["tau_s"], adev["model"], color=style.RED, label="fitted model")
+    style.log_axis(axes, "x")
+    style.log_axis(axes, "y")
+    axes.set(xlabel="τ (s)", ylabel="Allan deviation (s/s)")
+    style.legend_above(figure, axes)

@@ -1,0 +1,75 @@
+"""`replay`: the loop, the monitors and holdover over a recording, with or without an attack."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from experiments.recorded import replay_report as report
+from experiments.recorded.source import Windows, fitted_scenario, span_text
+from experiments.session import Findings, Session
+from experiments.studies.false_alarms import with_fitted_thresholds
+from experiments.studies.one_trial import Story, tell
+from experiments.studies.run import story_summary
+from receivers.recordings import clock_table
+from receivers.recordings.grid import Grid
+from scenarios.reading.loader import Change, Source
+
+
+def study(
+    grid: Grid, source: Source | None, changes: Sequence[Change], session: Session
+) -> Findings:
+    """The scenario's times count from the recording's first epoch."""
+    recording = grid.recording
+    length = ("duration", f"{(len(grid.rows) - 1) * grid.step_s!r} s", str(recording.path))
+    scenario, remarks = fitted_scenario(grid, recording.clean, source, [*changes, length])
+    attacked = bool(scenario.adversary.phases())
+    name = f"{scenario.name} on {recording.path.name}" if scenario.name else recording.path.name
+    update = {"name": name, "trials": 1, "sweep": {}}
+    scenario = with_fitted_thresholds(scenario.model_copy(update=update), session)
+    if any(monitor.uses_time_source for monitor in scenario.receiver.monitors.values()):
+        remarks.append(
+            "The time source is simulated around the recorded clock, as if it were true."
+        )
+    story = tell(scenario, 0, session, Windows(grid, (0,)), keep_trace=attacked)
+    story = replace(story, events=_all_events(story, grid, attacked=attacked))
+    session.add_table("clock", clock_table(recording).round(3))
+    session.add_table("events", story.events)
+
+    figures = story_summary(story)
+    if not attacked:  # no true time was recorded, so there is no error to report
+        figures = {key: figures[key] for key in ("alarm_s", "alarm_by", "alarms_s")}
+    pulls = report.departures(grid)
+    summary = {
+        "recording": recording.path.name,
+        "source": str(recording.source),
+        "epochs": len(recording.time_s),
+        "step_s": grid.step_s,
+        "clean_segment": span_text(grid, recording.clean),
+        "sigmas_ns": report.sigmas_ns(scenario),
+        **figures,
+        "alarm_gps_time": report.gps_time(grid, story["alarm_s"]) or None,
+        "max_claimed_accuracy_ns": np.fmax.reduce(recording.claimed_accuracy_s) * 1e9,
+        "max_departure_ns": {fit: pulls[fit].abs().max() for fit in report.FITS},
+        "notes": remarks,
+    }
+    return Findings(
+        scenario,
+        [*report.sentences(story, grid, pulls, attacked=attacked), *remarks],
+        summary,
+        lambda: report.sections(story, grid, pulls, attacked=attacked),
+        ["recording", "source", "epochs", "step_s", "clean_segment", "max_claimed_accuracy_ns"],
+        ["sigmas_ns", "fitted_thresholds"],
+    )
+
+
+def _all_events(story: Story, grid: Grid, *, attacked: bool) -> pd.DataFrame:
+    """The engine's events among the file's own."""
+    rows = [(event.time_s, str(event.kind), event.text) for event in grid.recording.events]
+    simulated = story.events if attacked else story.events[story.events["kind"] != "budget"]
+    events = pd.DataFrame([*rows, *simulated.itertuples(index=False)], columns=simulated.columns)
+    events = events.sort_values("t_s", kind="stable", ignore_index=True)
+    times = [report.gps_time(grid, at_s) if math.isfinite(at_s) else "" for at_s in events["t_s"]]
+    return events.assign(gps_time=times) if any(times) else events

@@ -1,0 +1,140 @@
+"""The answer and the report of `replay`."""
+
+import math
+from collections import Counter
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.recorded.source import span_text
+from experiments.reports import narration, style, trial, words
+from experiments.reports.page import Chart, Fact, Section
+from experiments.studies.one_trial import Story
+from receivers.recordings import pull_s
+from receivers.recordings.gps_time import to_calendar
+from receivers.recordings.grid import Grid
+from scenarios.schema import Scenario
+
+FITS: tuple[Literal["linear", "quadratic"], ...] = ("linear", "quadratic")
+_OUTLINE_BINS = 1500
+
+
+def gps_time(grid: Grid, time_s: float) -> str:
+    """The calendar time of a moment of the recording, or nothing if it has none."""
+    recording = grid.recording
+    row = max(0, int(np.searchsorted(recording.time_s, time_s + grid.step_s / 2)) - 1)
+    later_s = round((time_s - recording.time_s[row]) / grid.step_s, 0) * grid.step_s
+    tag_s = recording.gps_time_s[row] + later_s
+    return to_calendar(tag_s) if math.isfinite(tag_s) else ""
+
+
+def sigmas_ns(scenario: Scenario) -> dict[str, float]:
+    """The scale of each monitor that has one."""
+    designs = scenario.receiver.in_si()["monitors"].items()
+    return {name: design["sigma"] * 1e9 for name, design in designs if "sigma" in design}
+
+
+def departures(grid: Grid) -> pd.DataFrame:
+    """In ns: the clock less each fit of the clean segment, the spread, and the claimed accuracy."""
+    recording = grid.recording
+    columns_s = {fit: pull_s(recording, fit) for fit in FITS}
+    others_s = {"spread": recording.spread_s, "claimed": recording.claimed_accuracy_s}
+    return pd.DataFrame({**columns_s, **others_s}, index=recording.time_s) * 1e9
+
+
+def sentences(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -> list[str]:
+    """What was read, what alarmed, and how far the clock moved."""
+    recording = grid.recording
+    lines = [
+        f"Read {len(recording.time_s):,} epochs ({recording.source}), {words.time(grid.step_s)} "
+        f"apart. The monitors' scales come from {span_text(grid, recording.clean)}."
+    ]
+    if attacked:
+        *caught, _simulated_claim, budget = narration.one_trial(story)
+        lines += [*caught, budget, "Errors are against the recording's own solved clock."]
+    else:
+        lines += [*_alarms(story, grid), _departure(story, pulls)]
+    if (claims_ns := pulls["claimed"].dropna()).size:
+        lines.append(
+            f"The receiver itself claimed to be within {words.error(claims_ns.median())} "
+            f"typically, and {words.error(claims_ns.max())} at worst."
+        )
+    if counts := Counter(str(event.kind) for event in recording.events):
+        found = ", ".join(f"{kind} ({count:,})" for kind, count in counts.items())
+        lines.append(f"The file's own events, listed in events.csv: {found}.")
+    return lines
+
+
+def _alarms(story: Story, grid: Grid) -> list[str]:
+    lines = []
+    for _, event in story.events[story.events["kind"] == "alarm"].iterrows():
+        calendar = gps_time(grid, event["t_s"])
+        when = words.time(event["t_s"]) + (f" ({calendar} GPS time)" if calendar else "")
+        lines.append(f"Alarm at {when}: {event['event']}.")
+    return lines or ["No alarm."]
+
+
+def _departure(story: Story, pulls: pd.DataFrame) -> str:
+    def between(values_ns: "pd.Series[float]") -> str:
+        return " or ".join(dict.fromkeys(map(words.error, values_ns.abs())))
+
+    fits = pulls[list(FITS)].dropna()
+    text = f"The clock left a linear or quadratic fit of the clean segment by up to {between(fits.abs().max())}"
+    if len(before := fits[fits.index <= story["alarm_s"] + 1e-3]):
+        text += f", and by {between(before.iloc[-1])} at the alarm"
+    return text + ". That includes the oscillator's own wander."
+
+
+def sections(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -> list[Section]:
+    """The recording, and then what the receiver made of it."""
+    recording = grid.recording
+    facts = [
+        Fact("Clean segment", span_text(grid, recording.clean), "input"),
+        *(
+            Fact(f"σ of {n}", words.error(v), "fitted")
+            for n, v in sigmas_ns(story.scenario).items()
+        ),
+    ]
+    if position := recording.position:
+        where = ", ".join(f"{metres:.1f}" for metres in position.ecef_m)
+        basis = "fitted" if position.origin == "surveyed" else "input"
+        facts.append(Fact(f"Position ({position.origin})", f"{where} m", basis))
+    if sweep := recording.time_tag_sweep:
+        facts.append(Fact("Best time-tag offset", f"{sweep.best_offset_s:g} s", "fitted"))
+    caption = (
+        "The recorded clock's distance from a quadratic fit of the shaded clean segment. "
+        "A long extrapolation drifts even without an attack."
+    )
+    chart = Chart("recording", caption, partial(_draw_recording, story, grid, pulls))
+    own = Section("The recording", facts=facts, charts=[chart])
+    if attacked:
+        return [*trial.sections(story), own]
+    return [own, trial.monitor_section(story), trial.event_section(story.events)]
+
+
+def _draw_recording(story: Story, grid: Grid, pulls: pd.DataFrame, figure: Figure) -> None:
+    axes, (size_s, _) = figure.subplots(), style.time_unit(story.scenario.duration_s)
+    bins = np.arange(len(pulls)) // -(-len(pulls) // _OUTLINE_BINS)
+    peaks = pulls.abs().reset_index(names="t_s").groupby(bins).max()
+    lines = (
+        ("quadratic", "clock less fit", style.RED),
+        ("spread", "satellites' spread", style.GREEN),
+        ("claimed", "claimed accuracy", style.BLUE),
+    )
+    lowest_ns = min(1.0, peaks["quadratic"].max() / 100) or 1.0
+    for column, label, color in lines:
+        if peaks[column].notna().any():
+            sizes_ns = peaks[column].clip(lower=lowest_ns)
+            look = {"marker": "o", "markersize": 3} if len(peaks) < 200 else {}
+            style.line(
+                axes, peaks["t_s"] / size_s, sizes_ns, color=color, label=label, lw=1.2, **look
+            )
+    clean_s = grid.recording.time_s[grid.recording.clean]
+    axes.axvspan(clean_s[0] / size_s, clean_s[-1] / size_s, color=style.GREY, alpha=0.15, lw=0)
+    trial.time_axis(story, axes)
+    style.log_axis(axes, "y", nanoseconds=True)
+    axes.set_ylabel("Time")
+    style.legend_above(figure, axes)

@@ -1,0 +1,1 @@
+"""How results are told: sentences, figures and the report page."""

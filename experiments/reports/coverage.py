@@ -1,0 +1,179 @@
+"""The answer and the report of `coverage`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.reports import style, words
+from experiments.reports.page import Chart, Section
+from experiments.studies.points import Points
+
+CASES = {
+    "ideal": "oscillator noise alone",
+    "clean": "the loop's real estimate, no attack",
+    "attacked": "error gained after the real alarm",
+    "total": "the whole served error, which the paper does not claim to bound",
+}
+_MOST_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The tables for one scenario."""
+
+    coverage: pd.DataFrame
+    needed: pd.DataFrame
+    protection: pd.DataFrame
+    counts: dict[str, int]
+
+
+def sentences(points: Points, found: Sequence[Coverage]) -> list[str]:
+    """Each case at the longest latency, and plainly where the bound fails."""
+    lines = []
+    for index, each in enumerate(found[:_MOST_POINTS]):
+        lines += [f"For {points.label(index)}:"] if points.values.columns.size else []
+        lines += _paper_sentences(each, points.scenarios[index].coverage.target)
+        lines += _protection_sentences(each.protection)
+    return lines + ["The other points are in coverage.csv."] * (len(found) > _MOST_POINTS)
+
+
+def _paper_sentences(found: Coverage, target: float) -> list[str]:
+    latency_s = found.coverage["latency_s"].max()
+    rows = found.coverage.query("coverage_factor == 1 and latency_s == @latency_s")
+    needed = found.needed[found.needed["latency_s"] == latency_s].set_index("case")
+    lines = [
+        f"The paper's TPL at {words.time(latency_s)} and K = 1 is "
+        f"{words.error(rows['bound_ns'].iloc[0])}. Against a target of {words.percent(target)}:"
+    ]
+    for _, row in rows.iterrows():
+        case, factor = row["case"], needed["needed_factor"][row["case"]]
+        opening = f"{case} ({CASES[case]}):"
+        if math.isnan(row["coverage"]):
+            lines.append(f"{opening} not measured, since no trial alarmed in time.")
+            continue
+        verdict = "It holds" if row["coverage"] >= target else "It fails"
+        mend = f"; it needs K = {words.number(factor)}" if row["coverage"] < target else ""
+        lines.append(f"{opening} covered in {_coverage(row)}. {verdict}{mend}.")
+    counts = found.counts
+    left = [
+        f"{counts[name]:,} {text}"
+        for name, text in (
+            ("false_alarms", "alarmed before the attack"),
+            ("alarmed_too_late", "alarmed too late for the longest latency"),
+        )
+        if counts[name]
+    ]
+    return [
+        *lines,
+        words.listed([f"{counts['never_alarmed']:,} trials never alarmed", *left]) + ".",
+    ]
+
+
+def _coverage(row: "pd.Series[float]") -> str:
+    return words.with_interval(row["coverage"], row["low"], row["high"], words.percent)
+
+
+def _protection_sentences(table: pd.DataFrame) -> list[str]:
+    longest = table[table["latency_s"] == table["latency_s"].max()]
+    basis = longest["basis"].iloc[0]
+    if np.isinf(longest["bound_ns"]).all():
+        return [f"The end-to-end level is unbounded: {basis}."]
+    return [f"The end-to-end level rests on {basis}."] + [
+        f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}, passed in "
+        f"{words.ranged(row, 'exceedance', words.percent)} of trials"
+        + (": it fails." if row["exceedance_low"] > row["risk"] else ".")
+        for _, row in longest.iterrows()
+    ]
+
+
+def sections(points: Points, found: Sequence[Coverage]) -> list[Section]:
+    """For each point: the paper's bound, then the end-to-end one."""
+    result = []
+    for index, each in enumerate(found[:_MOST_POINTS]):
+        swept = f": {points.label(index)}" if points.values.columns.size else ""
+        number = f"-{index + 1}" if swept else ""
+        target = points.scenarios[index].coverage.target
+        result.append(paper_section(each, target, "The paper's TPL" + swept, "coverage" + number))
+        if np.isfinite(each.protection["bound_ns"]).any():
+            title = "The end-to-end level" + swept
+            result.append(protection_section(each.protection, title, "protection" + number))
+    return result
+
+
+def paper_section(found: Coverage, target: float, title: str, name: str) -> Section:
+    """Coverage by case, latency and K."""
+    coverage = found.coverage.assign(text=[_coverage(row) for _, row in found.coverage.iterrows()])
+    keys = ["case", "latency_s"]
+    table = found.needed[keys].assign(Latency=found.needed["latency_s"].map(words.time))
+    for factor, rows in coverage.groupby("coverage_factor"):
+        shown = rows["text"] if factor == 1 else rows["coverage"].map(words.percent)
+        table[f"K = {factor:g}"] = shown.to_numpy()
+    table[f"K for {words.percent(target)}"] = [
+        words.ranged(row, "needed_factor", words.number) for _, row in found.needed.iterrows()
+    ]
+    caption = (
+        "How often the TPL at K = 1 holds, with exact intervals. The dotted line is the target."
+    )
+    return Section(
+        title,
+        "; ".join(
+            f"{case} is {text}" for case, text in CASES.items() if case in set(table["case"])
+        ).capitalize()
+        + ". Every coverage is predicted.",
+        charts=[Chart(name, caption, partial(_draw_coverage, found.coverage, target))],
+        tables=[table.drop(columns="latency_s").rename(columns={"case": "Case"})],
+    )
+
+
+def _draw_coverage(coverage: pd.DataFrame, target: float, figure: Figure) -> None:
+    axes = figure.subplots()
+    cases = coverage[coverage["coverage_factor"] == 1].groupby("case", sort=False)
+    for (case, rows), dashes, marker in zip(cases, style.DASHES, "osD^", strict=False):
+        (drawn,) = axes.plot(
+            rows["latency_s"], 100 * rows["coverage"], ls=dashes, marker=marker, ms=4, label=case
+        )
+        axes.vlines(rows["latency_s"], 100 * rows["low"], 100 * rows["high"], drawn.get_color())
+    axes.axhline(100 * target, color=style.INK, linestyle=":", linewidth=1)
+    axes.set(xlabel="Latency (s)", ylabel="Coverage (%)", ylim=(-3, 103))
+    style.legend_above(figure, axes, columns=4)
+
+
+def protection_section(protection: pd.DataFrame, title: str, name: str) -> Section:
+    """The bound beside the measured quantile, at each risk."""
+    rows = [row for _, row in protection.iterrows()]
+    measured = np.isfinite(protection["quantile_ns_high"])
+    table = pd.DataFrame(
+        {
+            "Latency": protection["latency_s"].map(words.time),
+            "Risk": protection["risk"].map("{:g}".format),
+            "Bound": protection["bound_ns"].map(words.error),
+            "Passed in": [words.ranged(row, "exceedance", words.percent) for row in rows],
+            "Measured quantile": [words.ranged(row, "quantile_ns", words.error) for row in rows],
+            "Ratio": (protection["bound_ns"] / protection["quantile_ns"])
+            .where(measured)
+            .map(words.number),
+        }
+    )
+    caption = "At the longest latency: the bound, and the error passed with each risk."
+    text = f"It bounds the whole served error, and rests on {protection['basis'].iloc[0]}."
+    longest = protection[protection["latency_s"] == protection["latency_s"].max()]
+    return Section(
+        title, text, charts=[Chart(name, caption, partial(_draw_level, longest))], tables=[table]
+    )
+
+
+def _draw_level(rows: pd.DataFrame, figure: Figure) -> None:
+    axes, measured = figure.subplots(), rows[np.isfinite(rows["quantile_ns_high"])]
+    size_ns, unit = style.error_unit(rows["bound_ns"].max())
+    axes.plot(rows["risk"], rows["bound_ns"] / size_ns, "o-", markersize=4, label="bound")
+    ends = measured[["quantile_ns", "quantile_ns_low", "quantile_ns_high"]].T.to_numpy() / size_ns
+    axes.plot(measured["risk"], ends[0], "s--", markersize=4, label="measured quantile")
+    axes.vlines(measured["risk"], ends[1], ends[2], color=style.RED)
+    style.log_axis(axes, "x")
+    axes.set(xlabel="Integrity risk", ylabel=f"Time error ({unit})", ylim=(0, None))
+    style.legend_above(figure, axes)

@@ -1,0 +1,64 @@
+"""The report on many trials of one scenario."""
+
+import math
+from functools import partial
+
+import numpy as np
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from experiments.execution.checkpoints import Trials
+from experiments.reports import style, words
+from experiments.reports.page import Chart, Fact, Section
+from experiments.reports.trial import setting_facts
+from experiments.studies.outcomes import onset_s, times_to_alarm_s
+from scenarios.schema import Scenario
+
+_CURVE_POINTS = 400
+
+
+def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[Section]:
+    """`row` is as `outcomes` gives it."""
+    facts = [
+        *setting_facts(scenario),
+        Fact("Trials", f"{row['trials']:,}, of which {row['never_alarmed']:,} never alarmed"),
+        Fact("Chance of detection", words.ranged(row, "detection_probability", words.percent)),
+        Fact("Median time to alarm", words.ranged(row, "time_to_alarm_s", words.time)),
+        Fact("Median undetected error", words.ranged(row, "max_undetected_error_ns", words.error)),
+        Fact("Median largest error", words.ranged(row, "max_error_ns", words.error)),
+        Fact("False alarms a day", words.ranged(row, "false_alarms_per_day", words.number)),
+    ]
+    charts = [
+        Chart(
+            "errors",
+            "The share of trials whose error passed each size: before any alarm, and in all.",
+            partial(_draw_errors, scenario, trials),
+        )
+    ]
+    if row["detected"]:
+        caption = "The share of trials caught by each time. Those never caught count too."
+        charts.append(Chart("detection", caption, partial(_draw_detection, scenario, trials)))
+    shown = [fact for fact in facts if fact.value != "–"]
+    return [Section("All trials", facts=shown, charts=charts)]
+
+
+def _draw_errors(scenario: Scenario, trials: Trials, figure: Figure) -> None:
+    axes, shares = figure.subplots(), np.linspace(0, 1, _CURVE_POINTS)
+    lines = (("max_undetected_error_ns", "undetected", "-"), ("max_error_ns", "in all", "--"))
+    for column, label, dashes in lines:
+        sizes_ns = np.maximum(np.quantile(trials[column], shares), 1e-3)
+        style.line(axes, sizes_ns, 100 * (1 - shares), label=label, linestyle=dashes)
+    axes.axvline(scenario.budget_s * 1e9, color=style.INK, ls=":", linewidth=1.2, label="budget")
+    style.log_axis(axes, "x", nanoseconds=True, most=6)
+    axes.set(xlabel="Largest time error", ylabel="Trials beyond it (%)")
+    style.legend_above(figure, axes)
+
+
+def _draw_detection(scenario: Scenario, trials: Trials, figure: Figure) -> None:
+    times_s = np.sort(times_to_alarm_s(scenario, trials["alarm_s"]))
+    last_s = times_s[-1] * 1.1 + scenario.step_s
+    span_s = last_s if math.isfinite(last_s) else scenario.duration_s - onset_s(scenario)
+    grid_s, (size_s, unit) = np.linspace(0, span_s, _CURVE_POINTS), style.time_unit(span_s)
+    caught = 100 * np.searchsorted(times_s, grid_s, side="right") / len(times_s)
+    axes = sns.lineplot(x=grid_s / size_s, y=caught, drawstyle="steps-post", ax=figure.subplots())
+    axes.set(xlabel=f"Time since the attack began ({unit})", ylabel="Caught (%)", ylim=(-3, 103))

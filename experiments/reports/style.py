@@ -1,0 +1,143 @@
+"""The one style that all figures share. Its colours are safe for colour-blind readers."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from sim import units
+
+PALETTE = sns.color_palette("colorblind")
+BLUE, AMBER, GREEN, RED, PURPLE, BROWN, PINK, GREY = PALETTE[:8]
+INK = "#222222"
+DASHES = ("-", "--", "-.", ":")
+WIDTH_IN = 6.0  # narrow enough that its text is still readable on a phone
+_RC = {
+    **sns.axes_style("whitegrid"),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, BROWN, GREY]),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 11,
+    "font.family": "DejaVu Sans",  # it ships with Matplotlib, so figures look alike everywhere
+    "font.size": 10.5,
+    "grid.color": "#e6e6e6",
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "slowramp",  # so that the same figure is the same file
+    "text.parse_math": False,  # users' text stays text
+}
+
+
+def picture(draw: Callable[[Figure], None], formats: Sequence[str]) -> list[bytes]:
+    """Draw a figure, and save it in each format."""
+    with _styled():
+        figure = Figure(figsize=(WIDTH_IN, 3.2), layout="constrained")
+        draw(figure)
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # laid out once, however many formats follow
+        files = []
+        for kind in formats:
+            buffer = io.BytesIO()
+            undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+            figure.savefig(buffer, format=kind, dpi=160, metadata=undated.get(kind))
+            files.append(buffer.getvalue())
+    return files
+
+
+@contextlib.contextmanager
+def _styled() -> Iterator[None]:
+    with mpl.rc_context(_RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def line(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
+    """A line through the points as given. Seaborn would bridge gaps, so those go around it."""
+    x, y = np.asarray(x), np.asarray(y, float)
+    if np.isfinite(y).all():
+        sns.lineplot(x=x, y=y, estimator=None, sort=False, legend=False, ax=axes, **look)
+    else:
+        axes.plot(x, y, **look)
+
+
+def legend_above(figure: Figure, axes: Axes, title: str | None = None, columns: int = 3) -> None:
+    """Outside the axes, where it can cover no data."""
+    handles, labels = axes.get_legend_handles_labels()
+    if legend := axes.get_legend():
+        legend.remove()
+    if handles:
+        longest = max(map(len, labels))
+        figure.legend(
+            handles,
+            [shortened(label) for label in labels],
+            title=title,
+            loc="outside upper left",
+            ncols=max(1, min(columns, 72 // (longest + 6))),
+            columnspacing=1.2,
+            handlelength=1.8,
+        )
+
+
+def shortened(label: object, most: int = 40) -> str:
+    """A label that cannot crowd out its figure."""
+    text = " ".join(str(label).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def time_unit(span_s: float) -> tuple[float, str]:
+    """The size and the name of a unit that suits an axis this long."""
+    choices = ((3 * 86400, 86400, "d"), (3 * 3600, 3600, "h"), (600, 60, "min"), (0, 1, "s"))
+    return next((size, name) for least, size, name in choices if span_s >= least)
+
+
+def error_unit(largest_ns: float) -> tuple[float, str]:
+    """The same for an axis of time errors."""
+    choices = ((2e9, 1e9, "s"), (2e6, 1e6, "ms"), (2e3, 1e3, "µs"))
+    return next(((size, name) for least, size, name in choices if largest_ns >= least), (1, "ns"))
+
+
+def log_axis(
+    axes: Axes, which: Literal["x", "y"], *, nanoseconds: bool = False, most: int = 7
+) -> None:
+    """A logarithmic axis with plain labels; for times, each with its own unit."""
+    (axes.set_xscale if which == "x" else axes.set_yscale)("log")
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(_FewLogTicks(most))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda at, _: units.say(at * 1e-9) if nanoseconds else f"{at:g}")
+
+
+class _FewLogTicks(ticker.Locator):
+    """A few ticks, at round values."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        for steps in ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,)):
+            ticks = [t for t in np.outer(decades, steps).ravel().tolist() if low <= t <= high]
+            if len(ticks) <= self._most:
+                break
+        if len(ticks) < 2:
+            return list(ticker.MaxNLocator(4).tick_values(low, high))
+        return ticks[:: -(-len(ticks) // self._most)]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        if not (np.isfinite(v0) and np.isfinite(v1) and v1 > 0):
+            return 1.0, 10.0
+        v0 = v0 if v0 > 0 else v1 / 1000
+        return (v0 / 2, v1 * 2) if np.isclose(v0, v1, atol=0) else (v0, v1)

@@ -1,0 +1,178 @@
+"""The report on a sweep: curves for one parameter, heat maps for two."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib import colors
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.reports import style, words
+from experiments.reports.page import Chart, Section
+from experiments.studies.points import Points
+from sim.units import pretty_unit
+
+RELIABLE = 0.99
+_MOST_ANNOTATED_COLUMNS, _MOST_ANNOTATED_ROWS = 8, 16
+
+
+class _Measure(NamedTuple):
+    column: str
+    title: str
+    say: Callable[[float], str]
+
+
+_DETECTION = _Measure("detection_probability", "Chance of detection", words.percent)
+_DELAY = _Measure("time_to_alarm_s", "Median time to alarm", words.time)
+_ERROR = _Measure("max_undetected_error_ns", "Median undetected error", words.error)
+_WORST = _Measure("worst_undetected_error_ns", "Worst undetected error", words.error)
+_FALSE_ALARMS = _Measure("false_alarms_per_day", "False alarms a day", words.number)
+
+
+def reliably_detected(points: Points, table: pd.DataFrame) -> list[dict[str, Any]]:
+    """In a sweep of ramp rates: the slowest from which each is caught 99 % of the time."""
+    if "adversary.rate" not in points.units:
+        return []
+    others = [path for path in points.values if path != "adversary.rate"]
+    rows = []
+    for _, group in table.groupby(others, sort=False) if others else [((), table)]:
+        rates = group["adversary.rate"].abs()
+        missed = rates[~(group["detection_probability"] >= RELIABLE)]
+        slowest = rates[rates > missed.max()].min() if len(missed) else rates.min()
+        rows.append({**group.iloc[0][others].to_dict(), "slowest_ramp_ns_per_s": float(slowest)})
+    return rows
+
+
+def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]) -> list[Section]:
+    """With more than two parameters, the maps show the worst case over the others."""
+    paths = [str(path) for path in points.values if points.values[path].nunique() > 1]
+    measures = [m for m in (_DETECTION, _DELAY, _ERROR) if np.isfinite(table[m.column]).any()]
+    measures += [_FALSE_ALARMS] * bool(table["false_alarms"].any())
+    if len(paths) > 1:
+        rest = " Each cell is the worst over the other parameters." if len(paths) > 2 else ""
+        drawings = [
+            (m, f"{m.title}.{rest}", partial(_draw_map, points, table, paths[:2], m))
+            for m in [*measures, _WORST]
+        ]
+    else:
+        path = (paths or [str(points.values.columns[0])])[0]
+        drawings = [
+            (m, f"{m.title}, with its interval.", partial(_draw_curve, points, table, path, m))
+            for m in measures
+        ]
+    charts = [Chart(m.column.replace("_", "-"), caption, draw) for m, caption, draw in drawings]
+    listing = spoken_values(points, table).assign(
+        **{
+            m.title: [words.ranged(row, m.column, m.say) for _, row in table.iterrows()]
+            for m in measures
+        },
+        **{_WORST.title: table[_WORST.column].map(words.error)},
+    )
+    result = [Section("Results", charts=charts), Section("Every point", tables=[listing])]
+    if reliable:
+        frame = pd.DataFrame(reliable)
+        slowest = frame["slowest_ramp_ns_per_s"].fillna(math.inf).map(words.rate)
+        text = "The slowest swept rate from which every faster one is caught in 99 % of trials."
+        tables = [spoken_values(points, frame).assign(**{"Slowest ramp": slowest})]
+        result.insert(1, Section("Reliable detection", text, tables=tables))
+    return result
+
+
+def spoken_values(points: Points, table: pd.DataFrame) -> pd.DataFrame:
+    """The table's swept columns, with their units."""
+    swept = [path for path in points.values if path in table]
+    spoken = {path: [points.spoken(path, value) for value in table[path]] for path in swept}
+    return pd.DataFrame(spoken, index=table.index)
+
+
+def swept_axis(points: Points, values: "pd.Series[Any]", axes: Axes) -> "pd.Series[Any]":
+    """Label the x axis for a swept parameter, and give each value's place on it."""
+    path, unit = str(values.name), points.units.get(str(values.name))
+    if unit is None:
+        labels = [style.shortened(value, 20) for value in values]
+        slant = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 45 else {}
+        axes.set_xticks(range(len(values)), labels, **slant)
+        axes.set(xlabel=path, xlim=(-0.5, len(values) - 0.5))
+        return pd.Series(range(len(values)), values.index)
+    if unit == "s":
+        size_s, unit = style.time_unit(values.max())
+        values = values / size_s
+    if values.min() > 0 and values.max() >= 30 * values.min():
+        style.log_axis(axes, "x")
+    axes.set_xlabel(f"{path} ({pretty_unit(unit)})" if unit else path)
+    return values
+
+
+def _draw_curve(
+    points: Points, table: pd.DataFrame, path: str, measure: _Measure, figure: Figure
+) -> None:
+    axes, numeric = figure.subplots(), path in points.units
+    table = table.sort_values(path) if numeric else table
+    scale = 100 if measure is _DETECTION else 1
+    value, low, high = (
+        scale * table[measure.column + end].replace([math.inf, -math.inf], math.nan)
+        for end in ("", "_low", "_high")
+    )
+    if measure is _ERROR:
+        style.log_axis(axes, "y", nanoseconds=True)
+    places = swept_axis(points, table[path], axes)
+    axes.plot(places, value, "o-" if numeric else "o", markersize=4)
+    axes.vlines(places, low, high, color=style.BLUE)
+    unit = {_DETECTION: " (%)", _DELAY: " (s)"}.get(measure, "")
+    axes.set_ylabel(measure.title + unit)
+    if measure is _DETECTION:
+        axes.set_ylim(-3, 103)
+
+
+def _draw_map(
+    points: Points, table: pd.DataFrame, paths: list[str], measure: _Measure, figure: Figure
+) -> None:
+    worst = table.groupby(paths)[measure.column].agg("min" if measure is _DETECTION else "max")
+    rows, columns = (table[path].unique() for path in paths)
+    grid = worst.unstack().reindex(index=rows, columns=columns)
+    shown = grid.where(np.isfinite(grid))
+    norm = colors.Normalize(0, 1 if measure is _DETECTION else max(shown.max().max(), 1e-9))
+    if measure in (_ERROR, _WORST):
+        norm = colors.LogNorm(max(shown.min().min(), 1e-3), max(shown.max().max(), 1e-3) * 1.001)
+    annotated = len(columns) <= _MOST_ANNOTATED_COLUMNS and len(rows) <= _MOST_ANNOTATED_ROWS
+    figure.set_figheight(min(max(3.2, 1.7 + 0.36 * len(rows)), 7))
+    labels = [
+        [style.shortened(points.spoken(path, value), 22) for value in values]
+        for path, values in zip(paths, (rows, columns), strict=True)
+    ]
+    axes = sns.heatmap(
+        shown.set_axis(labels[0], axis=0).set_axis(labels[1], axis=1),
+        norm=norm,
+        cmap="cividis" if measure is _DETECTION else "cividis_r",
+        annot=grid.map(partial(_brief, measure)).to_numpy() if annotated else False,
+        annot_kws={"fontsize": 8 if len(columns) > 6 else 9.5},
+        fmt="",
+        cbar=not annotated,
+        cbar_kws={"format": lambda value, _: measure.say(value)},
+        linewidths=0.5 * annotated,
+        rasterized=not annotated,
+        ax=figure.subplots(),
+    )
+    axes.grid(visible=False)
+    if annotated:
+        for row, column in np.argwhere(np.isinf(grid)):
+            axes.text(column + 0.5, row + 0.5, "never", ha="center", va="center", fontsize=8)
+    axes.tick_params(axis="y", labelrotation=0)
+    shown_labels = [label.get_text() for label in axes.get_xticklabels()]
+    axes.set_xticks(
+        axes.get_xticks(), shown_labels, rotation=35, ha="right", rotation_mode="anchor"
+    )
+    axes.set(ylabel=paths[0], xlabel=paths[1])
+    axes.set_title(measure.title, loc="left")
+
+
+def _brief(measure: _Measure, value: float) -> str:
+    if measure is _DELAY and math.isfinite(value):
+        size_s, unit = style.time_unit(value)
+        return f"{value / size_s:.3g} {unit}"
+    return measure.say(value)

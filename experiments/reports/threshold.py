@@ -1,0 +1,98 @@
+"""The answer and the report of `threshold`."""
+
+import math
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.reports import style, words
+from experiments.reports.page import Chart, Section
+from experiments.reports.sweep import spoken_values, swept_axis
+from experiments.studies.points import Points
+
+_MOST_CURVES = 7
+_KEY = "threshold_ns_per_s"
+
+
+def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
+    """The simulated threshold, with the closed forms beside it."""
+    if points.values.columns.size:
+        return [f"The ramp that is caught half the time, from {trials:,} trials at each rate:"] + [
+            f"{points.label(index)}: {words.ranged(row, _KEY, words.rate)}; "
+            f"closed form {words.rate(row['closed_form_ns_per_s'])}."
+            for index, (_, row) in enumerate(table.iterrows())
+        ]
+    row = table.iloc[0]
+    within = f"within {words.time(row['attack_s'])}"
+    if row[_KEY] == math.inf:
+        answer = [f"No ramp is caught half the time {within}, however fast."]
+    elif not row[_KEY] > 0:
+        answer = [
+            "The receiver alarms in half the trials with no ramp at all: it has no threshold."
+        ]
+    else:
+        answer = [
+            f"A ramp of {words.ranged(row, _KEY, words.rate)} is caught half the time {within}, "
+            f"in {trials:,} trials.",
+            f"Kept up unseen, that rate would gain {words.error(row[_KEY] * 86400)} a day.",
+        ]
+    if not math.isnan(row["closed_form_ns_per_s"]):
+        answer.append(
+            f"The noise-free closed form for this CUSUM and horizon gives "
+            f"{words.rate(row['closed_form_ns_per_s'])}; the paper's k_ref·σ/Δt gives "
+            f"{words.rate(row['paper_formula_ns_per_s'])}."
+        )
+    if row["false_alarms"]:
+        answer.append(f"Left out: {row['false_alarms']:,.0f} trials that alarmed before the ramp.")
+    return answer
+
+
+def sections(points: Points, table: pd.DataFrame, curves: list[pd.DataFrame]) -> list[Section]:
+    """The detection curves, and for one swept parameter how the threshold moves with it."""
+    caption = "The chance of detection against the ramp's rate, with its interval."
+    charts = [Chart("detection", caption, partial(_draw_curves, points, table, curves))]
+    if points.values.columns.size == 1:
+        caption = "The simulated threshold beside the two closed forms."
+        charts.append(Chart("threshold", caption, partial(_draw_trend, points, table)))
+    listing = spoken_values(points, table).assign(
+        **{
+            "Simulated": [words.ranged(row, _KEY, words.rate) for _, row in table.iterrows()],
+            "Closed form": table["closed_form_ns_per_s"].map(words.rate),
+            "k_ref·σ/Δt": table["paper_formula_ns_per_s"].map(words.rate),
+            "Basis": "predicted",
+        }
+    )
+    return [Section("The threshold", charts=charts, tables=[listing])]
+
+
+def _draw_curves(
+    points: Points, table: pd.DataFrame, curves: list[pd.DataFrame], figure: Figure
+) -> None:
+    axes, swept = figure.subplots(), bool(points.values.columns.size)
+    for index, curve in enumerate(curves[:_MOST_CURVES]):
+        if 0 < (middle := table[_KEY].iloc[index]) < math.inf:
+            curve = curve[curve["rate_ns_per_s"].between(middle / 2.01, middle * 2.01)]
+        rates, chance = curve["rate_ns_per_s"], 100 * curve.filter(like="detection_probability")
+        label = ", ".join(spoken_values(points, table).iloc[index]) if swept else "simulated"
+        (drawn,) = axes.plot(rates, chance.iloc[:, 0], style.DASHES[index % 4], label=label)
+        axes.fill_between(
+            rates, *chance.iloc[:, 1:].T.to_numpy(), color=drawn.get_color(), alpha=0.2, lw=0
+        )
+    if not swept and not math.isnan(table["closed_form_ns_per_s"].iloc[0]):
+        row = table.iloc[0]
+        axes.axvline(row["closed_form_ns_per_s"], color=style.INK, ls="--", label="closed form")
+        axes.axvline(row["paper_formula_ns_per_s"], color=style.RED, ls=":", label="k_ref·σ/Δt")
+    axes.set(xlabel="Ramp rate (ns/s)", ylabel="Caught (%)", ylim=(-3, 103))
+    style.legend_above(figure, axes, columns=4)
+
+
+def _draw_trend(points: Points, table: pd.DataFrame, figure: Figure) -> None:
+    axes, path = figure.subplots(), str(points.values.columns[0])
+    table = table.sort_values(path) if path in points.units else table
+    places = swept_axis(points, table[path], axes)
+    axes.plot(places, table[_KEY], "o", label="simulated", zorder=3)
+    axes.plot(places, table["closed_form_ns_per_s"], "--", color=style.INK, label="closed form")
+    axes.plot(places, table["paper_formula_ns_per_s"], ":", color=style.RED, label="k_ref·σ/Δt")
+    axes.set(ylabel="Threshold (ns/s)", ylim=(0, None))
+    style.legend_above(figure, axes)

@@ -1,0 +1,138 @@
+"""Carries one study from its options to its stored result."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import pandas as pd
+
+from experiments.execution.checkpoints import Checkpoints
+from experiments.execution.runner import Runner
+from experiments.reports.page import FIGURE_FORMATS, Section, render
+from experiments.result import Result, read_result
+from scenarios.reading.yaml_text import write_yaml
+from scenarios.schema import Scenario
+from sim.errors import InputError, suggest
+from sim.results import csv_text
+from sim.results.folder import ResultFolder
+from sim.results.json_data import plain
+from sim.version import FORMAT, VERSION
+
+
+class Options(TypedDict, total=False):
+    """What every study takes."""
+
+    out: str | PathLike[str] | None
+    """The folder to write into, and to resume from. By default nothing is written."""
+    workers: int | None
+    """Local processes. The default is 1; None means every core, if the job is big enough."""
+    scheduler: str | None
+    """The address of a Dask scheduler."""
+    figures: Sequence[str]
+    """Also save each figure in these formats: svg, pdf, png."""
+    progress: bool
+    """Show a progress bar on standard error."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a study returns."""
+
+    scenario: Scenario
+    sentences: list[str]
+    summary: dict[str, Any]
+    sections: Callable[[], list[Section]]
+    inputs: list[str] = field(default_factory=list)
+    fitted: list[str] = field(default_factory=list)
+    """The summary's keys that are not predictions."""
+
+
+class Session:
+    """A study's runner, and the place where its tables go: a folder, or memory."""
+
+    def __init__(self, runner: Runner, folder: ResultFolder | None) -> None:
+        self.runner, self._folder = runner, folder
+        self.frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.fitted_thresholds: dict[str, float] = {}
+
+    def add_table(self, name: str, frame: pd.DataFrame) -> None:
+        """A small table."""
+        self.frames[name].append(frame)
+        if self._folder:
+            self._folder.append(f"{name}.csv", csv_text.small_table(frame))
+
+    def add_rows(self, name: str, frame: pd.DataFrame) -> None:
+        """The next rows of a table that may be too long for memory."""
+        if not self._folder:
+            self.frames[name].append(frame)
+            return
+        if name not in self.frames:
+            self.add_table(name, frame.iloc[:0].copy())
+        self._folder.append(f"{name}.csv", csv_text.bulk_rows(frame))
+
+    def add_scenario(self, name: str, document: dict[str, Any]) -> None:
+        """A YAML file that `run` or `extends` takes."""
+        if self._folder:
+            self._folder.append(f"{name}.yaml", write_yaml(document).encode())
+
+
+def conduct(
+    command: str, study: Callable[[Session], Findings], **options: Unpack[Options]
+) -> Result:
+    """Run a study, and store what it finds if `out` is given."""
+    _refuse_unknown("option", list(options), list(Options.__annotations__))
+    formats = [name.lower() for name in options.get("figures", ())]
+    _refuse_unknown("figure format", formats, FIGURE_FORMATS)
+    out = options.get("out")
+    folder = None if out is None else ResultFolder(Path(out).expanduser(), command)
+    with folder.claimed() if folder else contextlib.nullcontext():
+        with Runner(
+            options.get("workers", 1),
+            options.get("scheduler"),
+            Checkpoints(folder.batches) if folder else None,
+            show_progress=options.get("progress", False),
+        ) as runner:
+            session = Session(runner, folder)
+            findings = study(session)
+        summary = _summary(command, findings)
+        if not folder:
+            joined = {name: partial(_joined, parts) for name, parts in session.frames.items()}
+            return Result(summary, {name: cache(join) for name, join in joined.items()})
+        session.add_scenario("scenario", findings.scenario.document())
+        files = render(command, findings.scenario, findings.sentences, findings.sections(), formats)
+        for name, content in files.items():
+            folder.append(name, content)
+        folder.publish(summary)
+    return read_result(folder.path)
+
+
+def _refuse_unknown(kind: str, names: Sequence[str], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown {kind} '{name}'. {suggest(name, known)}")
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    frame = pd.concat(parts, ignore_index=True)
+    for name in frame.select_dtypes("category"):  # as they would read back from a file
+        frame[name] = frame[name].astype(object).infer_objects()
+    return frame
+
+
+def _summary(command: str, findings: Findings) -> dict[str, Any]:
+    summary = {
+        "format": FORMAT,
+        "version": VERSION,
+        "command": command,
+        "scenario": findings.scenario.name,
+        "seed": findings.scenario.seed,
+        "findings": findings.sentences,
+        **findings.summary,
+        "basis": {"input": findings.inputs, "fitted": findings.fitted, "predicted": "all others"},
+    }
+    return {key: plain(value) for key, value in summary.items()}

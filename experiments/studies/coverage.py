@@ -1,0 +1,157 @@
+"""`coverage`: how often the paper's TPL holds, and how often the end-to-end level does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from adversaries.scripted import Jam
+from experiments.execution.probes import AfterAlarm, ErrorsAt
+from experiments.reports import coverage as report
+from experiments.reports.coverage import Coverage
+from experiments.session import Findings, Session
+from experiments.studies.false_alarms import with_monitors
+from experiments.studies.levels import end_to_end, outside_assumptions, paper_tpl_s
+from experiments.studies.outcomes import onset_s
+from experiments.studies.points import points_of, trials_for
+from receivers.oscillators.clock import FreeClock
+from scenarios.assembly import SIMULATED, WorldMaker
+from scenarios.schema import Scenario
+from sim.arrays import Floats
+from sim.engine.simulation import BLOCK_CELLS
+from sim.noise import Noise
+from sim.results.intervals import Estimate, proportion, quantile
+from sim.timeline import whole_steps
+
+DEFAULT_TRIALS = 10_000
+
+
+def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -> Findings:
+    """One set of tables for each point of the sweep."""
+    trials = trials_for(scenario, DEFAULT_TRIALS)
+    points = points_of(scenario, trials, session)
+    session.runner.progress.expect(trials * sum(each.timeline.epochs for each in points.scenarios))
+    found = [measure_coverage(each, trials, session, world) for each in points.scenarios]
+    tables = {
+        name: points.beside([getattr(each, name) for each in found])
+        for name in ("coverage", "needed", "protection")
+    }
+    for name, table in tables.items():
+        session.add_table(name, table)
+    counts = {name: sum(each.counts[name] for each in found) for name in found[0].counts}
+    return Findings(
+        scenario,
+        report.sentences(points, found),
+        {"trials": trials, "target": scenario.coverage.target, **counts, **tables},
+        lambda: report.sections(points, found),
+        ["trials", "target", "latency_s", "coverage_factor", "risk"],
+    )
+
+
+def latency_epochs(scenario: Scenario) -> tuple[int, ...]:
+    """The scenario's latencies, in whole steps."""
+    steps = {whole_steps(each_s, scenario.step_s) for each_s in scenario.coverage.latencies_s}
+    return tuple(sorted(steps))
+
+
+def measure_coverage(
+    scenario: Scenario, trials: int, session: Session, world: WorldMaker = SIMULATED
+) -> Coverage:
+    """A recorded world has no perfect state, and so no `ideal` case."""
+    latencies, run = latency_epochs(scenario), session.runner.simulate
+    attacked = run([scenario], range(trials), AfterAlarm(latencies), world)[0]
+    alarm_s = attacked["alarm_s"]
+    early = alarm_s < onset_s(scenario)
+
+    def cases() -> Iterator[tuple[str, Floats]]:
+        if world is SIMULATED:
+            yield "ideal", _ideal_errors_ns(scenario, trials, latencies)
+        yield "clean", _clean_errors_ns(scenario, trials, latencies, session, world)
+        yield "attacked", attacked["gained_ns"][~early]
+        yield "total", attacked["total_ns"]
+
+    rows, needed = [], []
+    for case, errors_ns in cases():
+        for latency, column_ns in zip(latencies, errors_ns.T, strict=True):
+            at = {"case": case, "latency_s": round(latency * scenario.step_s, 9)}
+            sizes_ns = np.abs(column_ns[~np.isnan(column_ns)])
+            rows += [at | row for row in _covered(scenario, latency, sizes_ns)]
+            needed.append(at | _needed(scenario, latency, sizes_ns))
+    counts = {
+        "never_alarmed": int(np.isnan(alarm_s).sum()),
+        "false_alarms": int(early.sum()),
+        "alarmed_too_late": int(
+            np.sum(alarm_s[~early] + latencies[-1] * scenario.step_s > scenario.duration_s)
+        ),
+    }
+    protection = _protection(scenario, latencies, attacked["total_ns"])
+    return Coverage(pd.DataFrame(rows), pd.DataFrame(needed), protection, counts)
+
+
+def _covered(scenario: Scenario, latency: int, sizes_ns: Floats) -> Iterator[dict[str, float]]:
+    for factor in sorted({1.0, *scenario.coverage.factors}):
+        bound_ns = 1e9 * paper_tpl_s(scenario, latency * scenario.step_s, factor)
+        share, low, high = proportion(int(np.sum(sizes_ns <= bound_ns)), len(sizes_ns))
+        bound = {"coverage_factor": factor, "bound_ns": bound_ns}
+        yield bound | {"coverage": share, "low": low, "high": high}
+
+
+def _needed(scenario: Scenario, latency: int, sizes_ns: Floats) -> dict[str, float]:
+    floor_s, at_one_s = (paper_tpl_s(scenario, latency * scenario.step_s, k) for k in (0, 1))
+    errors_s = np.array(quantile(sizes_ns, scenario.coverage.target)) * 1e-9
+    factors = np.maximum(errors_s - floor_s, 0) / max(at_one_s - floor_s, 1e-30)
+    return {"trials": len(sizes_ns), **Estimate(*factors).named("needed_factor")}
+
+
+def _protection(scenario: Scenario, latencies: tuple[int, ...], total_ns: Floats) -> pd.DataFrame:
+    rows = []
+    for latency, sizes_ns in zip(latencies, total_ns.T, strict=True):
+        latency_s = round(latency * scenario.step_s, 9)
+        for risk in scenario.protection.risks:
+            level = end_to_end(scenario, latency_s, risk)
+            exceeded = int(np.sum(sizes_ns > level.total_s * 1e9))
+            measured = quantile(sizes_ns, 1 - risk)
+            rows.append(
+                {
+                    "latency_s": latency_s,
+                    "risk": risk,
+                    "bound_ns": level.total_s * 1e9,
+                    **proportion(exceeded, len(sizes_ns)).named("exceedance"),
+                    **measured.named("quantile_ns"),
+                    "basis": level.basis + outside_assumptions(scenario, level),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _clean_errors_ns(
+    scenario: Scenario, trials: int, latencies: tuple[int, ...], session: Session, world: WorldMaker
+) -> Floats:
+    """The signals vanish where the attack would begin, so the loop's own estimate coasts."""
+    step_s = scenario.step_s
+    lost = max(1, scenario.timeline.epoch_at(scenario.adversary.onset_s or 0.0))
+    lost = min(lost, scenario.timeline.epochs)
+    jammed = with_monitors(scenario, {}).model_copy(
+        update={
+            "adversary": Jam(start_s=lost * step_s),
+            "duration_s": (lost + latencies[-1]) * step_s,
+        }
+    )
+    probe = ErrorsAt(tuple(lost - 1 + latency for latency in latencies))
+    return session.runner.simulate([jammed], range(trials), probe, world)[0]["errors_ns"]
+
+
+def _ideal_errors_ns(scenario: Scenario, trials: int, latencies: tuple[int, ...]) -> Floats:
+    oscillator = scenario.receiver.oscillator.model_copy(update={"temperature_swing_k": 0.0})
+    errors_ns = np.empty((trials, len(latencies)))
+    for first in range(0, trials, 512):
+        batch = range(first, min(first + 512, trials))
+        clock = FreeClock(oscillator, scenario.step_s, Noise(scenario.seed, batch))
+        clock.state[:] = 0  # a perfectly known state is one that adds no error
+        epoch = 0
+        for column, latency in enumerate(latencies):
+            while epoch < latency:
+                epochs = min(latency - epoch, BLOCK_CELLS // len(batch))
+                errors_ns[first : batch.stop, column] = 1e9 * clock.advance(epoch, epochs)[-1]
+                epoch += epochs
+    return errors_ns

@@ -1,0 +1,79 @@
+"""`tpl`: a scenario's protection levels, the paper's and the end-to-end one."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from receivers.protection.end_to_end import ProtectionLevel, protection_level
+from receivers.protection.tpl import tpl_band_s, tpl_s
+from scenarios.schema import Scenario
+from sim.clocks.dynamics import NoiseLevels
+from sim.errors import InputError
+
+DEFAULT_LATENCIES_S = (1.0, 5.0, 10.0, 30.0, 60.0)
+
+
+def _bound_noise(scenario: Scenario) -> NoiseLevels:
+    return (scenario.coverage.bound_oscillator or scenario.receiver.oscillator).levels
+
+
+def _floor(scenario: Scenario) -> dict[str, float]:
+    """The paper's floor is that of the check against the frozen coast."""
+    return {"k": scenario.receiver.holdover.k, "sigma_s": scenario.receiver.holdover.sigma_s}
+
+
+def paper_tpl_s(scenario: Scenario, latency_s: float, coverage_factor: float) -> float:
+    """Equation 1 for this scenario's receiver."""
+    noise = _bound_noise(scenario)
+    return tpl_s(latency_s, noise, coverage_factor=coverage_factor, **_floor(scenario))
+
+
+def end_to_end(scenario: Scenario, latency_s: float, risk: float) -> ProtectionLevel:
+    """The end-to-end level under this scenario's assumptions."""
+    assumed = scenario.coverage.bound_oscillator or scenario.receiver.oscillator
+    return protection_level(
+        scenario.receiver.model_copy(update={"oscillator": assumed}),
+        scenario.sky,
+        scenario.timeline,
+        leakage_floor=scenario.protection.leakage_floor,
+        risk=risk,
+        latency_s=latency_s,
+    )
+
+
+def outside_assumptions(scenario: Scenario, level: ProtectionLevel) -> str:
+    """A remark if the scenario's attack leaks less than the level assumes."""
+    floor = scenario.protection.leakage_floor
+    broken = any(phase.leakage < floor for phase in scenario.adversary.phases())
+    return ", which this attack breaks" if broken and "leakage of" in level.basis else ""
+
+
+def level_table(
+    scenario: Scenario, latencies_s: Sequence[float], coverage_factor: float, risk: float
+) -> pd.DataFrame:
+    """Both levels at each latency, with the TPL's band and the other's terms."""
+    if not 0 <= coverage_factor <= 1e6:
+        raise InputError(
+            f"the coverage factor is {coverage_factor}. Use 0 to a million, such as 5."
+        )
+    if not 1e-12 <= risk <= 0.5:
+        raise InputError(f"the risk is {risk}. Use 1e-12 to 0.5, such as 1e-5.")
+    rows = []
+    for latency_s in latencies_s:
+        band_s = tpl_band_s(
+            latency_s, _bound_noise(scenario), coverage_factor=coverage_factor, **_floor(scenario)
+        )
+        level = end_to_end(scenario, latency_s, risk)
+        terms_s = {name: term for name, term in vars(level).items() if name != "basis"}
+        rows.append(
+            {
+                "latency_s": latency_s,
+                "tpl_ns": 1e9 * paper_tpl_s(scenario, latency_s, coverage_factor),
+                "low_ns": 1e9 * band_s[0],
+                "high_ns": 1e9 * band_s[1],
+                "end_to_end_ns": 1e9 * level.total_s,
+                **{name[:-1] + "ns": 1e9 * term for name, term in terms_s.items()},
+                "end_to_end_basis": level.basis,
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,55 @@
+"""Sums up many trials of one scenario."""
+
+import math
+
+import numpy as np
+
+from experiments.execution.checkpoints import Trials
+from scenarios.schema import Scenario
+from sim.arrays import Floats
+from sim.results.intervals import UNMEASURED, Estimate, event_rate, proportion, quantile
+
+
+def onset_s(scenario: Scenario) -> float:
+    """When the attack begins; infinite if none does within the run."""
+    onset = scenario.adversary.onset_s
+    timeline = scenario.timeline
+    in_time = onset is not None and timeline.epoch_at(onset) < timeline.epochs
+    return round(onset, 9) if onset is not None and in_time else math.inf
+
+
+def times_to_alarm_s(scenario: Scenario, alarm_s: Floats) -> Floats:
+    """From the onset, and infinite without an alarm. Trials that alarmed before it are left out."""
+    onset = onset_s(scenario)
+    if math.isinf(onset):
+        return alarm_s[:0]
+    return np.nan_to_num(alarm_s[~(alarm_s < onset)] - onset, copy=False, nan=math.inf)
+
+
+def detection(scenario: Scenario, alarm_s: Floats) -> Estimate:
+    """The chance that the attack is caught before the run ends."""
+    times_s = times_to_alarm_s(scenario, alarm_s)
+    return proportion(int(np.isfinite(times_s).sum()), len(times_s))
+
+
+def outcomes(scenario: Scenario, trials: Trials) -> dict[str, float]:
+    """Probabilities, and medians, with their intervals. A missing time is past the run's end."""
+    alarm_s, onset = trials["alarm_s"], onset_s(scenario)
+    count, false_alarms = len(alarm_s), int(np.sum(alarm_s < onset))
+    clean_days = float(np.fmin(alarm_s, min(onset, scenario.duration_s)).sum()) / 86400
+    times_s = times_to_alarm_s(scenario, alarm_s)
+    row: dict[str, float] = {
+        "trials": count,
+        "detected": int(np.isfinite(times_s).sum()),
+        "never_alarmed": int(np.isnan(alarm_s).sum()),
+        "false_alarms": false_alarms,
+        **detection(scenario, alarm_s).named("detection_probability"),
+        **(quantile(times_s) if len(times_s) else UNMEASURED).named("time_to_alarm_s"),
+        **event_rate(false_alarms, clean_days).named("false_alarms_per_day"),
+    }
+    del alarm_s, times_s  # a column can be large
+    for name in ("undetected_error_ns", "error_ns"):
+        errors_ns = trials[f"max_{name}"]
+        row |= quantile(errors_ns).named(f"max_{name}") | {f"worst_{name}": float(errors_ns.max())}
+    broken = int(np.isfinite(trials["budget_broken_s"]).sum())
+    return row | proportion(broken, count).named("budget_broken_probability")

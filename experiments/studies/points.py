@@ -1,0 +1,74 @@
+"""The points of a sweep, ready to simulate. A scenario without a sweep is one point."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from experiments.execution.runner import refuse_if_huge
+from experiments.session import Session
+from experiments.studies.false_alarms import with_fitted_thresholds
+from scenarios.paths import number_at
+from scenarios.reading.loader import variant
+from scenarios.schema import Scenario
+from scenarios.sweep import grid_of
+from sim import units
+
+
+@dataclass(frozen=True)
+class Points:
+    """The scenarios, and a table with a row for each and a column for each swept path."""
+
+    scenarios: list[Scenario]
+    values: pd.DataFrame
+    units: dict[str, str]
+    """Of the columns that hold numbers. The others hold labels."""
+
+    def beside(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """One table from one for each point, with the swept values in front."""
+        joined = pd.concat(tables, keys=range(len(tables))).droplevel(1)
+        return self.values.join(joined).reset_index(drop=True)
+
+    def label(self, index: int) -> str:
+        """A point in words."""
+        return ", ".join(
+            f"{path} = {self.spoken(path, value)}"
+            for path, value in self.values.iloc[index].items()
+        )
+
+    def spoken(self, path: object, value: object) -> str:
+        """One swept value with its unit."""
+        unit = self.units.get(str(path))
+        if unit is None or not isinstance(value, int | float):
+            return str(value)
+        if unit == "s":
+            return units.say(value, units.TIME)
+        return f"{value:.3g} {units.pretty_unit(unit)}".strip().replace(" /", "/")
+
+
+def points_of(scenario: Scenario, trials: int, session: Session) -> Points:
+    """Expand the sweep, and fit each point's thresholds."""
+    grid = grid_of(scenario.sweep)
+    labelled = list(grid.points())
+    known = not {"duration", "step"} & set(scenario.sweep)
+    refuse_if_huge(
+        len(labelled) * trials, len(labelled) * trials * scenario.timeline.epochs * known
+    )
+    scenarios = [variant(scenario, changes) if changes else scenario for _, changes in labelled]
+    values, unit_by_path = pd.DataFrame(index=range(len(scenarios))), {}
+    for index, axis in enumerate(grid.axes):
+        found = [number_at(each, axis.path) for each in scenarios]
+        numbers = [each for each in found if each and math.isfinite(each[0])]
+        if len(numbers) == len(found) and not axis.is_named:
+            dimension = numbers[0][1].dimension
+            unit_by_path[axis.path] = unit = dimension.column_unit
+            values[axis.path] = [units.in_unit(value, dimension, unit) for value, _ in numbers]
+        else:
+            values[axis.path] = [labels[index] for labels, _ in labelled]
+    fitted = [with_fitted_thresholds(each, session) for each in scenarios]
+    return Points(fitted, values, unit_by_path)
+
+
+def trials_for(scenario: Scenario, default: int) -> int:
+    """A study of probabilities needs many trials, so it takes a default in place of one."""
+    return scenario.trials if scenario.trials > 1 else default

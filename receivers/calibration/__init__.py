@@ -1,0 +1,1 @@
+"""Fits a simulated receiver to a recorded one."""

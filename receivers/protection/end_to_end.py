@@ -1,0 +1,168 @@
+"""A bound on the whole served error at a stated risk. docs/protection-level.md derives it."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize, special
+
+from receivers.design import Receiver
+from receivers.monitors.coasts import CrossCheck
+from receivers.monitors.consistency import Consistency
+from receivers.monitors.cusum import Cusum
+from sim.arrays import Floats
+from sim.clocks.tracking import ClockModel, Gains, coast_sigma_s
+from sim.sky.constellation import SATELLITES, SIDEREAL_DAY_S
+from sim.sky.model import Sky
+from sim.timeline import Timeline
+
+_NOISE_TERMS = 4  # the detector's, the ranging's, the oscillator's steps, and the coast's
+_LONGEST_RESPONSE_EPOCHS = 2**22
+
+
+@dataclass(frozen=True)
+class ProtectionLevel:
+    """The bound, term by term. All are infinite where the assumptions give none."""
+
+    basis: str
+    """What limits the pull, or why nothing does."""
+    pull_s: float = math.inf
+    estimation_s: float = math.inf
+    poisoned_frequency_s: float = math.inf
+    rollback_s: float = math.inf
+    coast_s: float = math.inf
+
+    @property
+    def total_s(self) -> float:
+        """The sum of the terms."""
+        coasting_s = self.poisoned_frequency_s + self.rollback_s + self.coast_s
+        return self.pull_s + self.estimation_s + coasting_s
+
+
+def protection_level(
+    receiver: Receiver,
+    sky: Sky,
+    timeline: Timeline,
+    *,
+    leakage_floor: float,
+    risk: float,
+    latency_s: float,
+) -> ProtectionLevel:
+    """Bounds the error from the start of a run until `latency_s` after its first alarm."""
+    skies = _skies_by_size(sky, timeline)
+    if math.isfinite(sky.tail_dof) or sky.outlier_rate_per_s:
+        return ProtectionLevel("the bound needs Gaussian ranging errors")
+    if min(skies) < max(receiver.min_satellites, 2):
+        return ProtectionLevel("too few satellites are in view for part of the run")
+    nominal = receiver.clock_model(sky, timeline.step_s)
+    worst = replace(nominal, satellites=min(skies))
+    # Half the risk goes to the noise terms, each at every epoch and on either side.
+    z = -float(special.ndtri(risk / 2 / (_NOISE_TERMS * timeline.epochs * 2)))
+
+    limits_s = {"no leakage floor for a consistency monitor, and no cross_check": math.inf}
+    for name, monitor in receiver.monitors.items():
+        if monitor.trigger and type(monitor) is Consistency and leakage_floor:
+            limit_s = _leak_limit_s(monitor, worst, skies, z, risk / 2) / leakage_floor
+            limits_s[f"{name}, given a leakage of at least {leakage_floor:g}"] = limit_s
+        if monitor.trigger and isinstance(monitor, CrossCheck):
+            source = receiver.time_source.model(nominal)
+            gate_s = monitor.threshold * monitor.sigma_s(nominal, source)
+            limit_s = 2 * source.bias_s + gate_s + z * monitor.sigma_s(worst, source)
+            limits_s[f"{name}, given an honest {receiver.time_source.type} source"] = limit_s
+    basis, pull_s = min(limits_s.items(), key=lambda item: item[1])
+    if math.isinf(pull_s):
+        return ProtectionLevel(basis)
+
+    gains = receiver.loop.gains(nominal)
+    phase, frequency, drift = _impulse_response(gains, timeline)
+    phase[0] -= 1  # the pull itself is the first term; this is the loop's lag behind it
+    speeds = [
+        _speed_limit(monitor, worst, pull_s, z, timeline.duration_s)
+        for monitor in receiver.monitors.values()
+        if isinstance(monitor, Cusum) and monitor.trigger
+    ]
+
+    def poisoned_s(age_s: float) -> float:
+        return _largest_output_s(age_s * frequency + age_s**2 / 2 * drift, pull_s, speeds)
+
+    def noise_s(age_s: float) -> float:
+        return z * coast_sigma_s(worst, gains, age_s, drifted_s=timeline.duration_s)
+
+    age_s = latency_s + timeline.step_s  # the alarm's own measurement is never used
+    rolled_s = age_s + receiver.holdover.longest_rollback_s(timeline.step_s)
+    return ProtectionLevel(
+        basis,
+        pull_s,
+        estimation_s=_largest_output_s(phase, pull_s, speeds) + noise_s(0.0),
+        poisoned_frequency_s=poisoned_s(age_s),
+        rollback_s=poisoned_s(rolled_s) + noise_s(rolled_s) - poisoned_s(age_s) - noise_s(age_s),
+        coast_s=noise_s(age_s) - noise_s(0.0),
+    )
+
+
+def _skies_by_size(sky: Sky, timeline: Timeline) -> Counter[int]:
+    """How many different sets of satellites the run sees, by their size."""
+    day = Timeline(timeline.step_s, min(timeline.duration_s, SIDEREAL_DAY_S))
+    passes = [(s, rises, sets) for s in SATELLITES for rises, sets in sky.passes(s, day)]
+    changes = {0, *(epoch for _, *ends in passes for epoch in ends if epoch < day.epochs)}
+    seen = {frozenset(s for s, rises, sets in passes if rises <= at < sets) for at in changes}
+    return Counter(map(len, seen))
+
+
+def _leak_limit_s(
+    monitor: Consistency, model: ClockModel, skies: Counter[int], z: float, risk: float
+) -> float:
+    """The pull × leakage that stays under the alarm, in any of the skies, with only this risk."""
+    freedom, counts = np.array(list(skies)) - 1, np.array(list(skies.values()))
+    gate_s = monitor.threshold * monitor.sigma_s * np.sqrt(freedom)
+    room_s = gate_s + z * math.hypot(model.white_s, model.slow_s)
+
+    def excess(log_leak: float) -> float:
+        return float(counts @ special.chdtr(freedom, (room_s / math.exp(log_leak)) ** 2)) - risk
+
+    start = math.log(room_s.min())
+    return math.exp(optimize.brentq(excess, start - 10, start + 60))
+
+
+def _impulse_response(gains: Gains, timeline: Timeline) -> Floats:
+    """How one measurement moves the estimates of phase, frequency and drift ever after."""
+    t, response = timeline.step_s, np.array(gains)[:, None]
+    power = (np.eye(3) - response * [1, 0, 0]) @ np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, 1]])
+    while response.shape[1] < min(timeline.epochs, _LONGEST_RESPONSE_EPOCHS):
+        response, power = np.hstack([response, power @ response]), power @ power
+        if np.abs(response[0, response.shape[1] // 2 :]).max() < 1e-15:
+            break
+    return response
+
+
+def _speed_limit(
+    cusum: Cusum, model: ClockModel, pull_s: float, z: float, duration_s: float
+) -> tuple[float, float]:
+    """A quiet CUSUM keeps any m steps of the pull within m × the first figure + the second."""
+    if not cusum.two_sided or math.isinf(cusum.frequency_memory_s):
+        return math.inf, math.inf
+    gains = cusum.gains(model.step_s)
+    learning = gains.frequency_per_s * model.step_s
+    alone = replace(model, white_s=0.0, slow_s=0.0)
+    wander_s = coast_sigma_s(alone, gains, model.step_s, drifted_s=duration_s)
+    allowance_s = cusum.k_ref * cusum.sigma_s + z * wander_s
+    ranging_s = math.sqrt(model.white_variance_s2 + model.slow_variance_s2)
+    slack_s = cusum.threshold * cusum.sigma_s + 2 * z * ranging_s
+    # Teaching the reference a step of r takes a pull of (r - b)²/2a + r/learning, at most 2P.
+    a, b = learning * allowance_s, learning * slack_s
+    room_s = 2 * pull_s - slack_s
+    learned_s = b + math.sqrt(allowance_s**2 + 2 * a * max(room_s, 0.0)) - allowance_s
+    return learned_s + allowance_s, slack_s
+
+
+def _largest_output_s(response: Floats, pull_s: float, speeds: list[tuple[float, float]]) -> float:
+    """The most that a filter can give out, for a pull limited in size and perhaps in speed."""
+    by_step = np.cumsum(response)
+    variation = np.abs(np.diff(by_step, prepend=0.0, append=0.0)).sum() / 2
+    by_speed_s = [
+        step_s * np.abs(by_step).sum() + slack_s * variation
+        for step_s, slack_s in speeds
+        if math.isfinite(step_s)
+    ]
+    return float(min([pull_s * np.abs(response).sum(), *by_speed_s]))

@@ -1,0 +1,1 @@
+"""Results: traces, intervals, tables, and the folder that holds them."""

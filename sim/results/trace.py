@@ -1,0 +1,85 @@
+"""Records one trial epoch by epoch, in bounded memory."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from sim.arrays import Floats
+from sim.clocks.stability import Wander
+from sim.engine.simulation import Outcome
+from sim.parts.chain import COAST_CHECK, Mode
+from sim.timeline import Timeline
+
+MODE_NAMES = [mode.name.lower() for mode in Mode]
+_BUFFER_ROWS = 2**16
+_OUTLINE_BINS = 1000
+
+
+class Trace:
+    """Streams the rows of `trace.csv` to a sink, and keeps an outline of them for figures."""
+
+    def __init__(self, timeline: Timeline, sink: Callable[[pd.DataFrame], None] | None) -> None:
+        self._timeline, self._sink = timeline, sink
+        self._bin_epochs = -(-timeline.epochs // _OUTLINE_BINS)
+        self._names: list[str] = []
+        self._buffer: Floats = np.empty((0, 0))
+        self._first_epoch = self._filled = 0
+        self.wander = Wander()
+
+    def observe(self, outcome: Outcome) -> None:
+        block, served = outcome.block, outcome.served
+        columns = {
+            "pull_ns": outcome.pull_s,
+            "clock_ns": np.where(block.solved, block.clock_s, np.nan),
+            "served_error_ns": outcome.error_s,
+            "claimed_accuracy_ns": served.claimed_accuracy_s(),
+            "spread_ns": np.where(block.solved, block.spread_s, np.nan),
+            "satellites": block.solved * len(block.satellites),
+            "mode": served.mode,
+            **{name: watch.statistic for name, watch in outcome.watches.items()},
+            COAST_CHECK: served.coast_check,
+        }
+        epochs = len(block.clock_s)
+        if not self._names:
+            self._names = list(columns)
+            self._buffer = np.empty((len(columns), min(_BUFFER_ROWS, self._timeline.epochs)))
+            bins = -(-self._timeline.epochs // self._bin_epochs)
+            self._lows, self._highs = np.full((2, len(columns), bins), np.nan)
+        if self._filled + epochs > self._buffer.shape[1]:
+            self._flush()
+        rows = self._buffer[:, self._filled : self._filled + epochs]
+        for row, values in zip(rows, columns.values(), strict=True):
+            row[:] = values[:, 0]
+        self._filled += epochs
+        if self._first_epoch + self._filled == self._timeline.epochs:
+            self._flush()
+
+    def _flush(self) -> None:
+        rows = self._buffer[:, : self._filled]
+        epochs = np.arange(self._first_epoch, self._first_epoch + self._filled)
+        self.wander.extend(rows[self._names.index("served_error_ns")].copy())
+        rows[:5] *= 1e9  # the columns in nanoseconds
+        bins = np.arange(epochs[0] // self._bin_epochs, epochs[-1] // self._bin_epochs + 1)
+        starts = np.maximum(bins * self._bin_epochs - epochs[0], 0)
+        for extreme, kept in ((np.fmin, self._lows), (np.fmax, self._highs)):
+            kept[:, bins] = extreme(kept[:, bins], extreme.reduceat(rows, starts, axis=1))
+        if self._sink:
+            self._sink(self._frame(self._timeline.times_s(epochs), rows).drop(columns=COAST_CHECK))
+        self._first_epoch, self._filled = self._first_epoch + self._filled, 0
+
+    def _frame(self, times_s: Floats, rows: Floats) -> pd.DataFrame:
+        frame = pd.DataFrame({"t_s": times_s, **dict(zip(self._names, rows, strict=True))})
+        frame["mode"] = pd.Categorical.from_codes(frame["mode"].astype(int), pd.Index(MODE_NAMES))
+        return frame.astype({"satellites": int})
+
+    def outline(self) -> pd.DataFrame:
+        """The trace in at most 2000 rows: each stretch's lows and highs, so that no peak is lost."""
+        starts = np.arange(self._lows.shape[1]) * self._bin_epochs
+        ends = np.minimum(starts + self._bin_epochs, self._timeline.epochs) - 1
+        # Where a column is falling its high comes first, so that a smooth line stays smooth.
+        falling = np.gradient(self._lows + self._highs, axis=1) < 0
+        first = np.where(falling, self._highs, self._lows)
+        second = np.where(falling, self._lows, self._highs)
+        rows = np.stack([first, second], axis=-1).reshape(len(first), -1)
+        return self._frame(self._timeline.times_s(np.stack([starts, ends], axis=-1).ravel()), rows)
