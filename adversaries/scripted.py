@@ -32,7 +32,7 @@ class Ramp(Adversary):
     """The size of pull at which it stops and holds."""
 
     def pull_s(self, elapsed_s: Floats) -> ArrayLike:
-        return np.clip(self.rate_s_per_s * elapsed_s, -self.limit_s, self.limit_s)
+        return (self.rate_s_per_s * elapsed_s).clip(-self.limit_s, self.limit_s)
 
 
 class Step(Adversary):
@@ -79,7 +79,9 @@ class Jam(Adversary):
 class Table(Adversary):
     """Follows straight lines between points, and holds the last."""
 
-    points: tuple[tuple[Seconds, Offset], ...] = Field(((0.0, 0.0), (600.0, 1e-6)), min_length=1)
+    points: tuple[tuple[Seconds, Offset], ...] = Field(
+        default=((0.0, 0.0), (600.0, 1e-6)), min_length=1
+    )
     """Pairs of [time since `start`, pull]. Before the first, the pull is zero."""
 
     @field_validator("points")
@@ -92,7 +94,7 @@ class Table(Adversary):
 
     def pull_s(self, elapsed_s: Floats) -> ArrayLike:
         times_s, pulls_s = zip(*self.points, strict=True)
-        return np.interp(elapsed_s, times_s, pulls_s, left=0.0)
+        return np.asarray(np.interp(elapsed_s, times_s, pulls_s, left=0.0))
 
 
 class Piecewise(Adversary):
@@ -102,7 +104,7 @@ class Piecewise(Adversary):
     """The rate at the start."""
     segment_s: Period = 900.0
     """The length of each segment."""
-    accelerations_s_per_s2: tuple[Acceleration, ...] = Field((0.08e-9,), min_length=1)
+    accelerations_s_per_s2: tuple[Acceleration, ...] = Field(default=(0.08e-9,), min_length=1)
     """One for each segment. The last goes on to the end."""
 
     def pull_s(self, elapsed_s: Floats) -> ArrayLike:

@@ -1,6 +1,6 @@
 """The contract that every adversary and monitor must keep, as a test that anyone can call."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import cloudpickle
@@ -55,7 +55,7 @@ def check_plugin(
     scenario = load({"name": part.type_name, "duration": f"{_EPOCHS} s", **document})
     usual = _outputs(scenario)
     shorter = load(scenario, {"duration": f"{_EPOCHS // 3} s"})
-    others = {
+    others: dict[str, Callable[[], Floats]] = {
         "changes from run to run. Draw random numbers from intel.normals, and set up state in "
         "prepare.": lambda: _outputs(scenario),
         "depends on the block's length. Carry state from one block to the next.": lambda: _outputs(

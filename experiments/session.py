@@ -75,10 +75,10 @@ class Session:
             self.add_table(name, frame.iloc[:0].copy())
         self._folder.append(f"{name}.csv", csv_text.bulk_rows(frame))
 
-    def add_scenario(self, name: str, document: dict[str, Any]) -> None:
-        """A YAML file that `run` or `extends` takes."""
+    def add_text(self, file_name: str, text: str) -> None:
+        """A file that is not a table."""
         if self._folder:
-            self._folder.append(f"{name}.yaml", write_yaml(document).encode())
+            self._folder.append(file_name, text.encode())
 
 
 def conduct(
@@ -103,7 +103,7 @@ def conduct(
         if not folder:
             joined = {name: partial(_joined, parts) for name, parts in session.frames.items()}
             return Result(summary, {name: cache(join) for name, join in joined.items()})
-        session.add_scenario("scenario", findings.scenario.document())
+        session.add_text("scenario.yaml", write_yaml(findings.scenario.document()))
         files = render(command, findings.scenario, findings.sentences, findings.sections(), formats)
         for name, content in files.items():
             folder.append(name, content)

@@ -109,7 +109,8 @@ class Scenario(Parameters):
 
     def document(self) -> dict[str, Any]:
         """Every key with its value, as plain data that `load` reads back unchanged."""
-        document = self.model_dump(mode="json") | {"version": VERSION}
+        document = self.model_dump(mode="json")
+        document["version"] = VERSION
         for name in DEFAULT_MONITORS:
             document["receiver"]["monitors"].setdefault(name, None)
         return document

@@ -15,7 +15,7 @@ Fraction = Annotated[float, Quantity(units.PLAIN, least=1e-12, most=1 - 1e-12)]
 class CoverageStudy(Parameters):
     """What `coverage` measures."""
 
-    latencies_s: tuple[Period, ...] = Field((1.0, 5.0, 10.0, 30.0, 60.0), min_length=1)
+    latencies_s: tuple[Period, ...] = Field(default=(1.0, 5.0, 10.0, 30.0, 60.0), min_length=1)
     """The coasts after which the error is compared with the bound."""
     factors: tuple[Positive, ...] = (1.0, 2.0, 3.0, 5.0)
     """The values of K. One is always among them."""

@@ -63,7 +63,7 @@ _ACCELERATIONS = (
     | {a + b: _RATES[a] * y for a in (*_PARTS, "ns/s", "us/s") for b, y in _PER_TIME.items()}
 )
 _KELVINS = _spelled({"k °c degc c": 1})
-_PER_KELVIN = {f"{a}/{b}": Fraction(x) for a, x in {"": 1, **_PARTS}.items() for b in _KELVINS}
+_PER_KELVIN = {f"{a}/{b}": x for a, x in {"": Fraction(1), **_PARTS}.items() for b in _KELVINS}
 
 PLAIN = Dimension("a plain number", "0.5", {"": Fraction(1), "%": Fraction(1, 100)}, ("",), "")
 TIME = Dimension("a time", "10 s", _TIMES, ("ns", "us", "ms", "s", "min", "h", "d"), "s")

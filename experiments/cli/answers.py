@@ -36,7 +36,7 @@ def tpl(
     from scenarios.reading.loader import load_with
     from sim.results.json_data import plain
 
-    flags = [
+    flags: list[tuple[str, object, str]] = [
         ("receiver.oscillator", oscillator, "--oscillator"),
         ("protection.leakage_floor", leakage_floor, "--leakage-floor"),
         ("receiver.time_source", time_source, "--time-source"),
@@ -70,9 +70,9 @@ def tpl(
 
 def list_(as_json: AsJson = False) -> None:
     """List the bundled scenarios."""
-    import scenarios
+    from scenarios.reading.loader import bundled, load_bundled
 
-    about = {name: scenarios.load(name).description for name in scenarios.bundled()}
+    about = {name: load_bundled(name).description for name in bundled()}
     if as_json:
         return say_json([{"name": name, "description": text} for name, text in about.items()])
     width = max(map(len, about)) + 2

@@ -49,8 +49,8 @@ class Changes:
         from scenarios.reading.plugins import load_plugin
         from scenarios.reading.yaml_text import parse_yaml
 
-        for path in self.plugin or ():
-            load_plugin(path)
+        for file in self.plugin or ():
+            load_plugin(file)
         changes = []
         for setting in self.set or ():
             path, equals, text = (part.strip() for part in setting.partition("="))
@@ -140,7 +140,9 @@ class Reading:
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the options inside each of a command's dataclass parameters."""
     parameters = inspect.signature(command).parameters.values()
-    groups = {p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)
+    }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)

@@ -1,13 +1,14 @@
 """Results beyond the usual score, which some studies ask for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns
 from sim.engine.simulation import Outcome
-from sim.timeline import NEVER
 
 
 @dataclass(frozen=True)
@@ -49,33 +50,37 @@ class _AfterAlarm:
 
 
 @dataclass(frozen=True)
-class ErrorsAt:
-    """Gives `errors_ns`, the served error at these epochs, shape (trials, epochs)."""
+class ValuesAt:
+    """Gives `values_ns`, one signal at these epochs, shape (trials, epochs)."""
 
-    epochs: tuple[int, ...]
+    signal: Literal["error", "clock", "spread"]
+    epochs: Sequence[int]
 
-    def start(self, scenario: Scenario, trials: int) -> "_ErrorsAt":
-        return _ErrorsAt(self.epochs, trials)
+    def start(self, scenario: Scenario, trials: int) -> "_ValuesAt":
+        return _ValuesAt(self, trials)
 
 
-class _ErrorsAt:
-    def __init__(self, epochs: tuple[int, ...], trials: int) -> None:
-        self._epochs, self._errors_s = np.array(epochs), np.full((len(epochs), trials), np.nan)
+class _ValuesAt:
+    def __init__(self, probe: ValuesAt, trials: int) -> None:
+        self._signal, self._epochs = probe.signal, np.array(probe.epochs)
+        self._values_s = np.full((len(probe.epochs), trials), np.nan)
 
     def observe(self, outcome: Outcome) -> None:
-        rows = self._epochs - outcome.block.first_epoch
-        due = (rows >= 0) & (rows < len(outcome.error_s))
-        self._errors_s[due] = outcome.error_s[rows[due]]
+        block = outcome.block
+        signals_s = {"error": outcome.error_s, "clock": block.clock_s, "spread": block.spread_s}
+        rows = self._epochs - block.first_epoch
+        due = (rows >= 0) & (rows < len(block.clock_s))
+        self._values_s[due] = signals_s[self._signal][rows[due]]
 
     def columns(self) -> Columns:
-        return {"errors_ns": self._errors_s.T * 1e9}
+        return {"values_ns": self._values_s.T * 1e9}
 
 
 @dataclass(frozen=True)
 class Peaks:
     """Gives `peaks`: the highest triggering statistic, over its threshold, in each stretch."""
 
-    stretch_epochs: int = NEVER
+    stretch_epochs: int
 
     def start(self, scenario: Scenario, trials: int) -> "_Peaks":
         return _Peaks(self.stretch_epochs, scenario.timeline.epochs, trials)

@@ -10,6 +10,7 @@ from rich.table import Table
 from sim import units
 
 _QUIET_S = 2.0  # short work shows nothing
+_FEWEST_EPOCHS = 1_000_000  # with fewer, any wait is the kernels compiling, which has no measure
 _LOG_EVERY_S = 10.0
 _BAR_WIDTH = 30
 
@@ -47,7 +48,7 @@ class Progress:
         """Count work just done."""
         self._done += epochs
         now = time.monotonic()
-        if now < self._next:
+        if now < self._next or self.total < _FEWEST_EPOCHS:
             return
         share = (self._done + self._resumed) / self.total
         left_s = (now - self._started) * (1 - share) * self.total / self._done

@@ -17,6 +17,7 @@ from receivers.oscillators.model import Oscillator
 from receivers.protection.tpl import tpl_s
 from receivers.recordings.grid import Grid
 from scenarios.reading.loader import load
+from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.arrays import Flags
 from sim.errors import InputError
@@ -42,7 +43,7 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
     scenario = load(document | {"name": recording.path.name})
     levels = _tpl_table(scenario, fit)
     session.add_table("adev", fit.adev)
-    session.add_scenario("receiver", document)
+    session.add_text("receiver.yaml", write_yaml(document))
     ranging = fit.ranging._asdict() if fit.ranging else {}
     summary = {
         "recording": recording.path.name,

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from experiments.recorded.source import span_text
 from experiments.reports import narration, style, trial, words
-from experiments.reports.page import Chart, Fact, Section
+from experiments.reports.page import Basis, Chart, Fact, Section
 from experiments.studies.one_trial import Story
 from receivers.recordings import pull_s
 from receivers.recordings.gps_time import to_calendar
@@ -40,7 +40,7 @@ def sigmas_ns(scenario: Scenario) -> dict[str, float]:
 def departures(grid: Grid) -> pd.DataFrame:
     """In ns: the clock less each fit of the clean segment, the spread, and the claimed accuracy."""
     recording = grid.recording
-    columns_s = {fit: pull_s(recording, fit) for fit in FITS}
+    columns_s = {str(fit): pull_s(recording, fit) for fit in FITS}
     others_s = {"spread": recording.spread_s, "claimed": recording.claimed_accuracy_s}
     return pd.DataFrame({**columns_s, **others_s}, index=recording.time_s) * 1e9
 
@@ -82,7 +82,8 @@ def _departure(story: Story, pulls: pd.DataFrame) -> str:
         return " or ".join(dict.fromkeys(map(words.error, values_ns.abs())))
 
     fits = pulls[list(FITS)].dropna()
-    text = f"The clock left a linear or quadratic fit of the clean segment by up to {between(fits.abs().max())}"
+    text = "The clock left a linear or quadratic fit of the clean segment by up to "
+    text += between(fits.abs().max())
     if len(before := fits[fits.index <= story["alarm_s"] + 1e-3]):
         text += f", and by {between(before.iloc[-1])} at the alarm"
     return text + ". That includes the oscillator's own wander."
@@ -100,7 +101,7 @@ def sections(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -
     ]
     if position := recording.position:
         where = ", ".join(f"{metres:.1f}" for metres in position.ecef_m)
-        basis = "fitted" if position.origin == "surveyed" else "input"
+        basis: Basis = "fitted" if position.origin == "surveyed" else "input"
         facts.append(Fact(f"Position ({position.origin})", f"{where} m", basis))
     if sweep := recording.time_tag_sweep:
         facts.append(Fact("Best time-tag offset", f"{sweep.best_offset_s:g} s", "fitted"))

@@ -116,18 +116,19 @@ def paper_section(found: Coverage, target: float, title: str, name: str) -> Sect
     table[f"K for {words.percent(target)}"] = [
         words.ranged(row, "needed_factor", words.number) for _, row in found.needed.iterrows()
     ]
-    caption = (
-        "How often the TPL at K = 1 holds, with exact intervals. The dotted line is the target."
-    )
+    cases = [f"{case}: {text}" for case, text in CASES.items() if case in set(table["case"])]
     return Section(
         title,
-        "; ".join(
-            f"{case} is {text}" for case, text in CASES.items() if case in set(table["case"])
-        ).capitalize()
-        + ". Every coverage is predicted.",
-        charts=[Chart(name, caption, partial(_draw_coverage, found.coverage, target))],
+        f"The cases are {'; '.join(cases)}. Every coverage is predicted.",
+        charts=[coverage_chart(found, target, name)],
         tables=[table.drop(columns="latency_s").rename(columns={"case": "Case"})],
     )
+
+
+def coverage_chart(found: Coverage, target: float, name: str) -> Chart:
+    """Each case against the latency."""
+    caption = "How often the TPL holds at K = 1, with intervals. The dotted line is the target."
+    return Chart(name, caption, partial(_draw_coverage, found.coverage, target))
 
 
 def _draw_coverage(coverage: pd.DataFrame, target: float, figure: Figure) -> None:

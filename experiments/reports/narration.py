@@ -94,10 +94,11 @@ def many_trials(
     if row["false_alarms"] or math.isinf(onset_s(scenario)):
         per_day = words.ranged(row, "false_alarms_per_day", words.number)
         sentences.append(f"False alarms: {row['false_alarms']:,}, which is {per_day} a day.")
+    undetected = words.ranged(row, "max_undetected_error_ns", words.error)
     claimed = example.outline.query("mode == 'tracking'")["claimed_accuracy_ns"].max()
     return [
         *sentences,
-        f"The median undetected error was {words.ranged(row, 'max_undetected_error_ns', words.error)}"
+        f"The median undetected error was {undetected}"
         f" and the worst {words.error(row['worst_undetected_error_ns'])}"
         + ("." if math.isnan(claimed) else f", against a claimed {words.error(claimed)}."),
         f"The {units.say(scenario.budget_s)} budget broke in "

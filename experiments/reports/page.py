@@ -55,7 +55,8 @@ def render(
     formats: Sequence[str],
 ) -> dict[str, bytes]:
     """`report.html`, and each figure in the formats asked for, by file name."""
-    files, images, kinds = {}, {}, list(dict.fromkeys(["svg", *formats]))
+    files: dict[str, bytes] = {}
+    images, kinds = {}, list(dict.fromkeys(["svg", *formats]))
     for chart in (chart for section in sections for chart in section.charts):
         drawn = dict(zip(kinds, picture(chart.draw, kinds), strict=True))
         images[chart.name] = base64.b64encode(drawn["svg"]).decode()

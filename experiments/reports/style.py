@@ -12,6 +12,7 @@ import seaborn as sns
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
 from sim import units
@@ -21,9 +22,9 @@ BLUE, AMBER, GREEN, RED, PURPLE, BROWN, PINK, GREY = PALETTE[:8]
 INK = "#222222"
 DASHES = ("-", "--", "-.", ":")
 WIDTH_IN = 6.0  # narrow enough that its text is still readable on a phone
-_RC = {
+_RC: dict[Any, Any] = {
     **sns.axes_style("whitegrid"),
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, BROWN, GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, BROWN, GREY]),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 11,

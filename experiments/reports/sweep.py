@@ -38,13 +38,18 @@ def reliably_detected(points: Points, table: pd.DataFrame) -> list[dict[str, Any
     """In a sweep of ramp rates: the slowest from which each is caught 99 % of the time."""
     if "adversary.rate" not in points.units:
         return []
-    others = [path for path in points.values if path != "adversary.rate"]
+    others = [str(path) for path in points.values if path != "adversary.rate"]
     rows = []
     for _, group in table.groupby(others, sort=False) if others else [((), table)]:
         rates = group["adversary.rate"].abs()
         missed = rates[~(group["detection_probability"] >= RELIABLE)]
         slowest = rates[rates > missed.max()].min() if len(missed) else rates.min()
-        rows.append({**group.iloc[0][others].to_dict(), "slowest_ramp_ns_per_s": float(slowest)})
+        rows.append(
+            {
+                **{path: group[path].iloc[0] for path in others},
+                "slowest_ramp_ns_per_s": float(slowest),
+            }
+        )
     return rows
 
 
@@ -95,8 +100,8 @@ def swept_axis(points: Points, values: "pd.Series[Any]", axes: Axes) -> "pd.Seri
     path, unit = str(values.name), points.units.get(str(values.name))
     if unit is None:
         labels = [style.shortened(value, 20) for value in values]
-        slant = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 45 else {}
-        axes.set_xticks(range(len(values)), labels, **slant)
+        slant, anchor = (30, "right") if sum(map(len, labels)) > 45 else (0, "center")
+        axes.set_xticks(range(len(values)), labels, rotation=slant, ha=anchor)
         axes.set(xlabel=path, xlim=(-0.5, len(values) - 0.5))
         return pd.Series(range(len(values)), values.index)
     if unit == "s":

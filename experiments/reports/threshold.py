@@ -55,14 +55,11 @@ def sections(points: Points, table: pd.DataFrame, curves: list[pd.DataFrame]) ->
     if points.values.columns.size == 1:
         caption = "The simulated threshold beside the two closed forms."
         charts.append(Chart("threshold", caption, partial(_draw_trend, points, table)))
-    listing = spoken_values(points, table).assign(
-        **{
-            "Simulated": [words.ranged(row, _KEY, words.rate) for _, row in table.iterrows()],
-            "Closed form": table["closed_form_ns_per_s"].map(words.rate),
-            "k_ref·σ/Δt": table["paper_formula_ns_per_s"].map(words.rate),
-            "Basis": "predicted",
-        }
-    )
+    listing = spoken_values(points, table)
+    listing["Simulated"] = [words.ranged(row, _KEY, words.rate) for _, row in table.iterrows()]
+    listing["Closed form"] = table["closed_form_ns_per_s"].map(words.rate)
+    listing["k_ref·σ/Δt"] = table["paper_formula_ns_per_s"].map(words.rate)
+    listing["Basis"] = "predicted"
     return [Section("The threshold", charts=charts, tables=[listing])]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adversaries.scripted import Jam
-from experiments.execution.probes import AfterAlarm, ErrorsAt
+from experiments.execution.probes import AfterAlarm, ValuesAt
 from experiments.reports import coverage as report
 from experiments.reports.coverage import Coverage
 from experiments.session import Findings, Session
@@ -137,8 +137,8 @@ def _clean_errors_ns(
             "duration_s": (lost + latencies[-1]) * step_s,
         }
     )
-    probe = ErrorsAt(tuple(lost - 1 + latency for latency in latencies))
-    return session.runner.simulate([jammed], range(trials), probe, world)[0]["errors_ns"]
+    probe = ValuesAt("error", tuple(lost - 1 + latency for latency in latencies))
+    return session.runner.simulate([jammed], range(trials), probe, world)[0]["values_ns"]
 
 
 def _ideal_errors_ns(scenario: Scenario, trials: int, latencies: tuple[int, ...]) -> Floats:

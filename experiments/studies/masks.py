@@ -10,7 +10,7 @@ from sim.arrays import Floats
 from sim.clocks.stability import WINDOWS, Wander
 
 # Each piece is (the longest tau in s, an offset in ns, a slope in ns/s).
-MASKS = {
+MASKS: dict[str, dict[str, tuple[tuple[float, float, float], ...]]] = {
     "PRTC-A": {
         "mtie": ((273, 25, 0.275), (math.inf, 100, 0)),
         "tdev": ((100, 3, 0), (1e3, 0, 0.03), (1e4, 30, 0)),
@@ -31,7 +31,8 @@ def limit_ns(mask: str, figure: str, tau_s: Floats) -> Floats:
     """A mask's limit on `mtie` or `tdev`, NaN where it sets none."""
     pieces = MASKS[mask][figure]
     conditions = [tau_s <= longest_s for longest_s, _, _ in pieces]
-    return np.select(conditions, [base + slope * tau_s for _, base, slope in pieces], np.nan)
+    limits_ns: Floats = np.select(conditions, [a + b * tau_s for _, a, b in pieces], np.nan)
+    return limits_ns
 
 
 def wander_table(wander: Wander, step_s: float) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Simulates one trial in full detail."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +12,7 @@ from experiments.studies.masks import wander_table
 from scenarios.assembly import SIMULATED, WorldMaker, assemble
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns, Score, alarm_sources
-from sim.engine.simulation import Outcome, Simulation
+from sim.engine.simulation import Observer, Outcome, Simulation
 from sim.results.events import EventLog
 from sim.results.trace import Trace
 
@@ -52,6 +53,7 @@ def tell(
     world: WorldMaker = SIMULATED,
     *,
     keep_trace: bool = False,
+    observers: Sequence[Observer] = (),
 ) -> Story:
     """Run the trial in this process. With `keep_trace`, its rows stream to the table `trace`."""
     timeline, trials = scenario.timeline, range(trial, trial + 1)
@@ -60,7 +62,7 @@ def tell(
     log = EventLog(timeline, scenario.budget_s, scenario.receiver.holdover.k)
     session.runner.progress.queue(timeline.epochs)
     simulation = Simulation(
-        assemble(scenario, trials, world), [score, trace, log, _Ticker(session)]
+        assemble(scenario, trials, world), [score, trace, log, _Ticker(session), *observers]
     )
     simulation.run()
     return Story(

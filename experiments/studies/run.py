@@ -128,6 +128,6 @@ def add_trials(points: Points, results: Iterable[Iterable[Columns]], session: Se
             for path, values in points.values.items():
                 frame[path] = pd.Categorical([values[index]]).repeat(len(frame))
             frame = frame.assign(**{name: columns.get(name, math.nan) for name in numbers})
-            alarm_by = pd.Categorical.from_codes(columns["alarm_by"], sources)
+            alarm_by = pd.Series(pd.Categorical.from_codes(columns["alarm_by"], sources))
             frame.insert(len(points.values.columns) + 2, "alarm_by", alarm_by)
             session.add_rows("trials", frame)

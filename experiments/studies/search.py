@@ -1,7 +1,7 @@
 """`search`: the best attack under a cap on the chance of detection."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from experiments.studies.outcomes import onset_s, outcomes
 from experiments.studies.points import points_of, trials_for
 from experiments.studies.run import add_trials
 from experiments.studies.search_space import Space, free_pull, free_space, parameter_space
+from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.errors import InputError
@@ -105,7 +106,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     )
     add_trials(points, [fresh], session)
     session.add_table("history", history)
-    session.add_scenario("best", attack.document())
+    session.add_text("best.yaml", write_yaml(attack.document()))
     row = outcomes(attack, fresh)
     summary = {
         "objective": settings.objective,
@@ -150,9 +151,10 @@ def _evolve(
     space: Space, judge: _Judge, trials: range, scenario: Scenario
 ) -> tuple[pd.DataFrame, Floats, Floats]:
     """Differential evolution. Returns what was tried, the best point, and the least detected."""
-    cap, tried = scenario.search.max_detection, []
+    cap = scenario.search.max_detection
+    tried: list[tuple[Floats, _Verdict]] = []
 
-    def costs(points: Floats) -> Floats:
+    def costs(points: Floats, /) -> Any:
         verdicts = judge.verdicts([space.scenario_at(point) for point in points.T], trials)
         tried.extend(zip(points.T.copy(), verdicts, strict=True))
         gain, detected, earliness = np.array(verdicts).T
@@ -165,7 +167,7 @@ def _evolve(
     population[: len(space.starts)] = space.starts
     result = optimize.differential_evolution(
         costs,
-        space.bounds,
+        optimize.Bounds(low, high),
         init=population,
         maxiter=scenario.search.generations,
         mutation=(0.4, 0.9),

@@ -29,7 +29,7 @@ class Space:
 
 
 def free_pull(scenario: Scenario, rate: float, accelerations: Floats | list[float]) -> Scenario:
-    """The scenario with a piecewise pull, which keeps its adversary's start, leakage and capture."""
+    """The scenario with a piecewise pull. It keeps its adversary's start, leakage and capture."""
     shared = {name: getattr(scenario.adversary, name) for name in Adversary.model_fields}
     attack_s = min(scenario.duration_s - shared["start_s"], shared["duration_s"])
     adversary = Piecewise(

@@ -86,8 +86,9 @@ def find_threshold(
     crossing = Crossing(detected, closed_form if closed_form > 0 else 10e-9)
     rate = UNMEASURED
     if judged:
-        shares = [(rank + 1) / judged for rank in quantile_ranks(judged, 0.5)]
-        rate = Estimate(*(crossing.at(share)[1] if share <= 1 else math.inf for share in shares))
+        middle, low, high = ((rank + 1) / judged for rank in quantile_ranks(judged, 0.5))
+        upper = crossing.at(high)[1] if high <= 1 else math.inf
+        rate = Estimate(crossing.at(middle)[1], crossing.at(low)[0], upper)
         if 0 < rate.value < math.inf:
             # A few more points, about as far out as single trials scatter, draw the curve.
             spread = max(min(rate.high - rate.low, rate.value) * judged**0.5, rate.value / 20)

@@ -75,7 +75,7 @@ def calibrate_noise(grid: Grid, clean: Flags) -> Calibration | None:
         at, shown = shares.argmax(), bool(shares.max() >= _SHOWN_SHARE)
         ends = (level * low[at] / variance[at], level * high[at] / variance[at])
         ends = ends if shown else (0.0, max(level, (high / tau_s**slope).min()))
-        levels[name] = Level(math.sqrt(level), *map(math.sqrt, ends), shown)
+        levels[name] = Level(math.sqrt(level), math.sqrt(ends[0]), math.sqrt(ends[1]), shown)
     white_s = math.sqrt(mix[0] * MEAN_IN_VIEW)
     deviations = dict(zip(("adev", "low", "high"), np.sqrt([variance, low, high]), strict=True))
     return Calibration(

@@ -18,7 +18,7 @@ class Consistency(Monitor):
 
     uses_satellites = True
 
-    threshold: Positive = Field(5.0, alias="k")
+    threshold: Positive = Field(default=5.0, alias="k")
     """In sigmas."""
     sigma_s: Sigma = PAPER_SIGMA_S
     """The spread on clean sky."""
@@ -100,5 +100,6 @@ class SatelliteChange(Monitor):
         age_s = block.time_s[rows] - self._anchor_epochs[anchor] * model.step_s
         clean_s2 = 2 * (model.white_s**2 - model.slow_s**2 * np.expm1(-age_s / model.slow_time_s))
         chi_square = np.maximum(squares_s2, 0) / np.maximum(clean_s2, 1e-30)
-        sigmas: Floats = chi_square_in_sigmas(chi_square, len(kept) - 1)
-        return sigmas * self._anchor_solved[anchor]
+        return np.where(
+            self._anchor_solved[anchor], chi_square_in_sigmas(chi_square, len(kept) - 1), 0
+        )

@@ -39,7 +39,7 @@ class _Sums(Monitor, abstract=True):
 class Cusum(_Sums):
     """The paper's test: a CUSUM on each step of the solved clock, less a reference frequency."""
 
-    threshold: Positive = Field(5.0, alias="h")
+    threshold: Positive = Field(default=5.0, alias="h")
     """The decision interval, in sigmas."""
     sigma_s: Sigma = PAPER_SIGMA_S
     """The scale of a step."""
@@ -66,7 +66,7 @@ class Cusum(_Sums):
 class LevelCusum(_Sums):
     """A CUSUM on the solved clock's distance from a slow loop of the monitor's own."""
 
-    threshold: Positive = Field(30.0, alias="h")
+    threshold: Positive = Field(default=30.0, alias="h")
     """The decision interval, in sigmas of that distance on clean sky."""
     k_ref: Number = 4.0
     """The reference value. The distance wanders slowly, so it must stand above the noise."""

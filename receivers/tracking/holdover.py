@@ -18,6 +18,8 @@ from sim.timeline import NEVER, Timeline
 
 _MOST_SNAPSHOTS = 512  # a longer rollback keeps every n-th estimate, so that memory is bounded
 _AGES_AN_OCTAVE = 8
+_NOTHING: Floats = np.zeros((1, 1))
+_NO_AGES: Ints = np.zeros((1, 1), np.int64)
 _TRACKING, _COASTING, _HOLDOVER, _RECOVERING = (int(mode) for mode in Mode)
 
 
@@ -104,13 +106,13 @@ class TimeKeeper:
     def serve(self, block: Block, estimates: Floats, alarmed: Flags | None) -> Served:
         """`estimates` are the loop's, as `Filter.track` gives them."""
         state, shape = self._state, block.clock_s.shape
-        mode = np.zeros(shape, np.int8)
+        mode, check, ages = np.zeros(shape, np.int8), _NOTHING, _NO_AGES
         if (
             alarmed is None
             and not (self._rules.rollback or state.mode.any())
             and block.solved.all()
         ):
-            clock_s, check, ages = estimates[0, 1:], mode, mode  # every trial simply tracks
+            clock_s = estimates[0, 1:]  # every trial simply tracks
             state.fresh_epoch[:] = block.first_epoch + shape[0] - 1
         else:
             clock_s, check, ages = np.empty(shape), np.zeros(shape), np.zeros(shape, np.int64)

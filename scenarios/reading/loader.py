@@ -37,6 +37,11 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     return load_with(source, changes_of(changes))
 
 
+def load_bundled(name: str, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """As `load`, but never a user's file of the same name."""
+    return load(_BUNDLED_FOLDER / f"{name}.yaml", changes)
+
+
 def changes_of(changes: Mapping[str, Any] | None, place: str = "changes") -> list[Change]:
     """Changes by dotted path, all from one place."""
     return [(path, value, place) for path, value in (changes or {}).items()]

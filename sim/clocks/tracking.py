@@ -116,7 +116,7 @@ def coast_sigma_s(
         + drift_variance * (weights @ state.lag_per_drift) ** 2
         + measured * model.white_variance_s2
     )
-    return math.sqrt(max(variance, 1e-30))
+    return math.sqrt(max(float(variance), 1e-30))
 
 
 @lru_cache(maxsize=64)

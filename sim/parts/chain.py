@@ -35,11 +35,11 @@ class Signals:
 
 @dataclass(frozen=True)
 class Served:
-    """The receiver's output, each of shape (epochs, trials) unless said."""
+    """The receiver's output, which broadcasts to (epochs, trials) unless said."""
 
     clock_s: Floats  # the offset that it takes off its oscillator
     mode: Ints
-    coast_check: Floats | Ints  # distance from the coast, in sigmas; zero while tracking
+    coast_check: Floats  # distance from the coast, in sigmas; zero while tracking
     claimed_accuracy_s: Callable[[], Floats]  # a formal figure, which no pull widens
     check_alarm_epoch: Ints  # (trials,): when the coast check first raised an alarm, or NEVER
     rollback_jump_s: Floats  # (trials,): how far the first rollback moved the served time

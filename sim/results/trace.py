@@ -74,12 +74,12 @@ class Trace:
         return frame.astype({"satellites": int})
 
     def outline(self) -> pd.DataFrame:
-        """The trace in at most 2000 rows: each stretch's lows and highs, so that no peak is lost."""
+        """The trace in at most 2000 rows: each stretch's lows and highs, so no peak is lost."""
         starts = np.arange(self._lows.shape[1]) * self._bin_epochs
         ends = np.minimum(starts + self._bin_epochs, self._timeline.epochs) - 1
         # Where a column is falling its high comes first, so that a smooth line stays smooth.
         falling = np.gradient(self._lows + self._highs, axis=1) < 0
         first = np.where(falling, self._highs, self._lows)
         second = np.where(falling, self._lows, self._highs)
-        rows = np.stack([first, second], axis=-1).reshape(len(first), -1)
+        rows: Floats = np.stack([first, second], axis=-1).reshape(len(first), -1)
         return self._frame(self._timeline.times_s(np.stack([starts, ends], axis=-1).ravel()), rows)

@@ -1,0 +1,147 @@
+"""One trial, ready for a notebook: its sentences, its figure and its scenario file."""
+
+import base64
+import html
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.execution.runner import Runner
+from experiments.reports import narration, style, trial
+from experiments.session import Session
+from experiments.studies.false_alarms import with_fitted_thresholds
+from experiments.studies.one_trial import Story, tell
+from experiments.studies.run import story_summary
+from receivers.protection.tpl import tpl_band_s, tpl_s
+from scenarios.reading.loader import Source, load
+from scenarios.reading.yaml_text import write_yaml
+from sim.arrays import Floats
+from sim.engine.simulation import Outcome
+from sim.errors import InputError, suggest
+from sim.parts.monitor import SATELLITE_NUMBERS
+from sim.results.json_data import plain
+
+_FAN_POINTS = 300
+
+
+class _Fan:
+    """Each satellite's distance from the solved clock, at a few hundred epochs."""
+
+    def __init__(self, epochs: int) -> None:
+        self.every = -(-epochs // _FAN_POINTS)
+        self.residuals_s: Floats = np.full((SATELLITE_NUMBERS, -(-epochs // self.every)), np.nan)
+
+    def observe(self, outcome: Outcome) -> None:
+        block, first = outcome.block, -(-outcome.block.first_epoch // self.every)
+        kept_s = block.residuals_s[:, first * self.every - block.first_epoch :: self.every, 0]
+        self.residuals_s[list(block.satellites), first : first + kept_s.shape[1]] = kept_s
+
+
+class Play:
+    """Simulates trial 0 of a scenario, as `run` would."""
+
+    def __init__(self, scenario: Source, changes: Mapping[str, Any] | None = None) -> None:
+        loaded = load(scenario, {**(changes or {}), "trials": 1, "sweep": None})
+        self._fan = _Fan(loaded.timeline.epochs)
+        with Runner() as runner:
+            session = Session(runner, None)
+            fitted = with_fitted_thresholds(loaded, session)
+            self._story = tell(fitted, 0, session, observers=[self._fan])
+        self.sentences: list[str] = narration.one_trial(self._story)
+        """Whether it was caught; how wrong the time was; what was claimed; the budget."""
+        self.summary: dict[str, Any] = plain(story_summary(self._story))
+        """As in `summary.json`."""
+        self.yaml: str = write_yaml(fitted.document())
+        """A scenario with which `run` repeats it exactly."""
+
+    def figure(self, *panels: str, others: Mapping[str, "Play"] | None = None) -> str:
+        """An HTML image of panels: `error`, `satellites`, `holdover`, `monitors` or one's name.
+
+        `holdover` also draws the `others`, by their labels.
+        """
+        known = ["error", "satellites", "holdover", "monitors", *trial.monitor_shares(self._story)]
+        for panel in panels:
+            if panel not in known:
+                raise InputError(f"unknown panel '{panel}'. {suggest(panel, known)}")
+        (svg,) = style.picture(partial(self._draw, panels or ("error",), others or {}), ["svg"])
+        source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        look = "width:100%;max-width:40rem;background:white"
+        return f'<img src="{source}" alt="{html.escape(self.sentences[0])}" style="{look}">'
+
+    def _draw(self, panels: tuple[str, ...], others: Mapping[str, "Play"], figure: Figure) -> None:
+        heights = [2.1 if name in ("error", "satellites", "holdover") else 1.2 for name in panels]
+        figure.set_figheight(1.0 + sum(heights))
+        grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+        for name, axes in zip(panels, grid, strict=True):
+            if name == "error":
+                trial.draw_error(self._story, figure, axes)
+            elif name == "satellites":
+                self._draw_fan(axes)
+                style.legend_above(figure, axes)
+            elif name == "holdover":
+                _draw_holdover(self._story, {k: v._story for k, v in others.items()}, axes)
+                style.legend_above(figure, axes)
+            elif name == "monitors":
+                _draw_highest_monitor(self._story, axes)
+            else:
+                trial.draw_monitor(self._story, name, axes)
+            if axes is not grid[-1] and "holdover" not in panels:
+                axes.set(xlabel="", xticklabels=[])
+
+    def _draw_fan(self, axes: Axes) -> None:
+        residuals_ns, scenario = self._fan.residuals_s * 1e9, self._story.scenario
+        seen = np.isfinite(residuals_ns).any(axis=1)
+        size_ns, unit = style.error_unit(np.fmax.reduce(np.abs(residuals_ns), axis=None))
+        times_s = np.arange(residuals_ns.shape[1]) * self._fan.every * scenario.step_s
+        times = times_s / style.time_unit(scenario.duration_s)[0]
+        lines = axes.plot(times, residuals_ns[seen].T / size_ns, color=style.GREEN, linewidth=1)
+        for line in lines[:1]:
+            line.set_label("each satellite")
+        trial.time_axis(self._story, axes)
+        axes.set_ylabel(f"From their mean ({unit})")
+
+
+def _draw_highest_monitor(story: Story, axes: Axes) -> None:
+    """The one that alarmed first, or else the one that came closest."""
+    shares = trial.monitor_shares(story)
+    if shares:
+        closest = max(shares, key=lambda name: shares[name].max())
+        trial.draw_monitor(story, story.alarm_by or closest, axes)
+    else:
+        trial.time_axis(story, axes, labelled=False)
+        axes.set(yticks=[])
+        axes.set_title("no monitor", loc="left")
+
+
+def _draw_holdover(story: Story, others: Mapping[str, Story], axes: Axes) -> None:
+    """The error since holdover began, against this oscillator's TPL."""
+    longest_s = story.scenario.step_s
+    for label, each in {story.scenario.receiver.oscillator.type: story, **others}.items():
+        outline = each.outline[each.outline["mode"].isin(["holdover", "coasting"])]
+        ages_s = outline["t_s"] - outline["t_s"].min()
+        longest_s = max(longest_s, ages_s.max() if len(ages_s) else 0)
+        look = (
+            {"color": style.RED}
+            if each is story
+            else {"lw": 1, "ls": style.DASHES[len(axes.lines) % 4], "color": style.INK}
+        )
+        style.line(
+            axes, ages_s, outline["served_error_ns"].abs().clip(lower=1), label=label, **look
+        )
+    levels, ages = story.scenario.receiver.oscillator.levels, np.linspace(0, longest_s, 25)
+    band_ns = 1e9 * np.array([tpl_band_s(age_s, levels) for age_s in ages])
+    style.line(
+        axes,
+        ages,
+        [1e9 * tpl_s(age_s, levels) for age_s in ages],
+        color=style.BLUE,
+        label="TPL and band",
+    )
+    axes.fill_between(ages, *band_ns.T, color=style.BLUE, alpha=0.2, linewidth=0)
+    style.log_axis(axes, "y", nanoseconds=True)
+    axes.set(xlabel="Time in holdover (s)", ylabel="Served error", xlim=(0, math.ceil(longest_s)))

@@ -1,0 +1,72 @@
+"""Gathers the chapters into one report, and one page of Markdown."""
+
+from experiments.paper import blind_spot, bound, recorded_attacks
+from experiments.paper.bench import Bench
+from experiments.paper.checks import Chapter, as_rows
+from experiments.reports.page import Section
+from experiments.session import Findings, Session
+from experiments.studies.points import trials_for
+from scenarios.schema import Scenario
+from sim.errors import InputError
+
+DEFAULT_TRIALS = 1000
+_MOST_TRIALS = 20_000  # some chapters keep every epoch of every trial
+_EPOCHS_A_TRIAL, _EPOCHS_BESIDES = 560_000, 106_000_000  # about; only the progress bar needs them
+_PAPER = (
+    "C. Baweja, “A Conditional Timing Protection Level: Holdover-Limited Undetected Time Error "
+    "Under GNSS Spoofing”"
+)
+
+
+def study(scenario: Scenario, session: Session) -> Findings:
+    """Only the scenario's seed and trials count."""
+    bench = Bench(session, scenario.seed, trials_for(scenario, DEFAULT_TRIALS))
+    if bench.trials > _MOST_TRIALS:
+        raise InputError(f"trials: {bench.trials:,} is too many. Use at most {_MOST_TRIALS:,}.")
+    session.runner.progress.expect(bench.trials * _EPOCHS_A_TRIAL + _EPOCHS_BESIDES)
+    chapters = [
+        recorded_attacks.gap(bench),
+        recorded_attacks.noise(bench),
+        bound.table_ii(),
+        blind_spot.the_limit(bench),
+        blind_spot.what_moves_it(bench),
+        bound.coverage(bench),
+    ]
+    checks = as_rows(chapters)
+    missed = checks[~checks["passed"]]
+    sentences = [
+        f"{len(checks) - len(missed)} of {len(checks)} figures are within their tolerance.",
+        *(
+            f"Outside it: {row.figure} is {row.value:.4g}, against {row.target}."
+            for row in missed.itertuples()
+        ),
+        *(verdict for chapter in chapters for verdict in chapter.verdicts),
+    ]
+    session.add_table("checks", checks)
+    session.add_text("findings.md", _markdown(sentences, chapters, bench))
+    sections = [Section(c.title, c.text, charts=c.charts, tables=[c.table()]) for c in chapters]
+    return Findings(
+        scenario.model_copy(update={"description": f"{_PAPER}."}),
+        sentences,
+        {"passed": missed.empty, "trials": bench.trials, "checks": checks},
+        lambda: sections,
+        ["trials"],
+    )
+
+
+def _markdown(sentences: list[str], chapters: list[Chapter], bench: Bench) -> str:
+    lines = [
+        "# Findings against the paper",
+        "",
+        f"The paper is {_PAPER}. `python -m sim reproduce` writes this page, and a report with the "
+        f"figures, from seed {bench.seed} and {bench.trials:,} trials a point. Ranges in brackets "
+        "are 95 % confidence intervals.",
+        "",
+        *(f"- {sentence}" for sentence in sentences),
+    ]
+    for chapter in chapters:
+        table = chapter.table()
+        rows = [table.columns.tolist(), ["---"] * table.shape[1], *table.to_numpy().tolist()]
+        lines += ["", f"## {chapter.title}", "", chapter.text, ""]
+        lines += ["| " + " | ".join(row) + " |" for row in rows]
+    return "\n".join(lines) + "\n"
