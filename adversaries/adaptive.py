@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sim import units
 from sim.arrays import Floats
 from sim.parts.adversary import AdaptiveAdversary, Adversary, Intel
-from sim.parts.quantities import Offset, Period, Quantity, Rate
+from sim.parts.quantities import Number, Offset, Period, Quantity, Rate
 
 Margin = Annotated[float, Quantity(units.PLAIN, above=0, most=2)]
 
@@ -58,6 +58,8 @@ class CusumRider(Steering):
 
     margin: Margin = 0.4
     """The share of the threshold at which it holds the statistic."""
+    headroom: Number = 0.5
+    """The jump from noise, in sigmas, that it keeps room for. A low threshold slows it by that."""
 
     def prepare(self, intel: Intel) -> None:
         super().prepare(intel)
@@ -68,7 +70,8 @@ class CusumRider(Steering):
         target = self.margin * cusum.h
         room = target - intel.statistics.get(cusum.name, np.full(intel.trials, target))
         # Half the room in one interval, since the statistic it sees lags the rate it sets.
-        excess = cusum.sigma_s * (cusum.k_ref / intel.step_s + room / (2 * interval_s))
+        shift = cusum.k_ref - max(0.0, self.headroom - (cusum.h - target))
+        excess = cusum.sigma_s * (shift / intel.step_s + room / (2 * interval_s))
         excess = np.maximum(excess, 0.0)
         self.steer(intel, self._learned + excess)
         self._learned = self._learned - excess * math.expm1(-interval_s / cusum.memory_s)

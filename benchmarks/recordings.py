@@ -1,10 +1,9 @@
-"""Speed and memory of reading a recording. Run it as `python -m benchmarks.recordings`."""
+"""Speed and memory of reading a recording."""
 
 import gzip
 import shutil
 import subprocess
 import sys
-import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -14,14 +13,13 @@ from typing import TypeVar
 
 import hatanaka
 
+from benchmarks.timing import Row, best_s
 from receivers.recordings import read_recording
 from tests.receivers.recordings.makers import observe, write_rinex
 
 NYA1 = Path(__file__).resolve().parents[2] / "shared" / "data" / "nya1"
 DAY_EPOCHS = 86_400
-REPEATS = 3
 
-Row = tuple[str, float, str]
 Result = TypeVar("Result")
 
 
@@ -40,30 +38,24 @@ def _against_rnx2rtkp(folder: Path) -> list[Row]:
     obs, nav, solution = folder / "nya1.obs", folder / "nya1.nav", folder / "nya1.pos"
     obs.write_bytes(hatanaka.decompress(packed_obs))
     nav.write_bytes(gzip.decompress(packed_nav.read_bytes()))
-    command = [
-        "rnx2rtkp",
-        "-p",
-        "0",
-        "-m",
-        "10",
-        "-sys",
-        "G",
-        "-o",
-        *map(str, (solution, obs, nav)),
-    ]
-    theirs_s = _best_time_s(lambda: subprocess.run(command, check=True, capture_output=True))
+    command = ["rnx2rtkp", "-p", "0", "-m", "10", "-sys", "G", "-o", solution, obs, nav]
+    theirs_s = best_s(lambda: subprocess.run(command, check=True, capture_output=True))
     if all(line.startswith("%") for line in solution.read_text().splitlines()):
         raise RuntimeError("rnx2rtkp solved no epoch, so its time is no yardstick.")
-    ours_s = _best_time_s(lambda: read_recording(packed_obs, nav=packed_nav))
-    return [("nya1 from file to clock, over rnx2rtkp's time", ours_s / theirs_s, "at most 3")]
+    ours_s = best_s(lambda: read_recording(packed_obs, nav=packed_nav))
+    return [("nya1 from file to clock, over rnx2rtkp's time", ours_s / theirs_s, "≤ 3")]
 
 
 def _day_at_one_hertz(folder: Path) -> list[Row]:
     quarter_s, _ = _in_new_process(_read, *_in_new_process(_write, folder, DAY_EPOCHS // 4))
     day_s, peak_mb = _in_new_process(_read, *_in_new_process(_write, folder, DAY_EPOCHS))
     return [
-        ("a day at 1 Hz, peak memory in MB", peak_mb, "under 1000"),
-        ("a day at 1 Hz, time per epoch over that of 6 h", day_s / quarter_s / 4, "about 1"),
+        ("A recorded day at 1 Hz, peak memory (MB)", peak_mb, "< 1000"),
+        (
+            "A recorded day at 1 Hz, time per epoch over that of 6 h",
+            day_s / quarter_s / 4,
+            "about 1",
+        ),
     ]
 
 
@@ -73,7 +65,7 @@ def _write(folder: Path, epochs: int) -> tuple[Path, Path]:
 
 def _read(obs: Path, nav: Path) -> tuple[float, float]:
     """Seconds to read a recording, and the peak memory of the whole process in MB (on Linux)."""
-    seconds = _best_time_s(lambda: read_recording(obs, nav=nav))
+    seconds = best_s(lambda: read_recording(obs, nav=nav))
     # Unlike getrusage, this does not inherit the peak of the parent process.
     peak_kib = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
     return seconds, int(peak_kib) * 1024 / 1e6
@@ -82,12 +74,3 @@ def _read(obs: Path, nav: Path) -> tuple[float, float]:
 def _in_new_process(job: Callable[..., Result], *arguments: object) -> Result:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(job, *arguments).result()
-
-
-def _best_time_s(job: Callable[[], object]) -> float:
-    return min(timeit.repeat(job, number=1, repeat=REPEATS))
-
-
-if __name__ == "__main__":
-    for job, value, target in measure():
-        print(f"{job}: {value:.3g} (target: {target})")

@@ -28,7 +28,7 @@ class WorldMaker(Protocol):
 class Simulated:
     """Makes the sky and the oscillator that a scenario describes."""
 
-    trials_at_once = 1024  # so that the parts' state stays in cache
+    trials_at_once = 2048  # so that the parts' state stays in cache
 
     def __call__(self, scenario: Scenario, noise: Noise) -> World:
         receiver = scenario.receiver

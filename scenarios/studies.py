@@ -31,7 +31,7 @@ class Protection(Parameters):
     leakage_floor: Annotated[float, Quantity(units.PLAIN, least=0, most=100)] = 0.0
     """No spoofer leaks less than this. Zero assumes nothing."""
     risks: tuple[Annotated[float, Quantity(units.PLAIN, least=1e-12, most=0.5)], ...] = Field(
-        (1e-2, 1e-3, 1e-4, 1e-5), min_length=1
+        default=(1e-2, 1e-3, 1e-4, 1e-5), min_length=1
     )
     """Integrity risks: the allowed chance, in one run, that the error passes the bound."""
 

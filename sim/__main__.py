@@ -1,5 +1,7 @@
 """`python -m sim`: hands over to the command line."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 
@@ -12,6 +14,10 @@ def main() -> None:
         sys.path[0] = str(Path(__file__).resolve().parent.parent)
     from experiments.cli import main as run_command
 
+    # The libraries make a million objects that live to the end. Searching them for garbage, while
+    # they load and again at exit, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     run_command()
 
 

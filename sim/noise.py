@@ -45,15 +45,16 @@ class Noise:
         self.trials, self.first_trial = len(trials), trials.start
         self._seed = _u64(seed)
         self._trial_numbers = np.arange(trials.start, trials.stop, dtype=_u32)
-        self._cell_epochs = self._cell_trials = np.empty(0, _u32)
+        self._cell_epochs, self._cell_trials = np.zeros(self.trials, _u32), self._trial_numbers
 
     def normals(self, source: Source, count: int, first_epoch: int, epochs: int) -> Floats:
         """Standard normals of shape (count, epochs, trials), in single precision."""
         cells = epochs * self.trials
         if cells > len(self._cell_epochs):
             # Flat addresses let one long trial vectorise as well as many short ones.
-            self._cell_epochs = np.repeat(np.arange(epochs, dtype=_u32), self.trials)
-            self._cell_trials = np.tile(self._trial_numbers, epochs)
+            self._cell_epochs, self._cell_trials = np.empty((2, cells), _u32)
+            self._cell_epochs.reshape(epochs, -1)[:] = np.arange(epochs)[:, None]
+            self._cell_trials.reshape(epochs, -1)[:] = self._trial_numbers
         calls = -(-count // _DRAWS_PER_CALL)
         draws = np.empty((calls * _DRAWS_PER_CALL, cells), _f32)
         _fill_normals(

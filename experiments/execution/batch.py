@@ -60,7 +60,7 @@ class Batch:
                 tallies.append(self.probe.start(scenario, len(trials)))
             Simulation(assemble(scenario, trials, self.world), tallies).run()
             part = {name: array for tally in tallies for name, array in tally.columns().items()}
-            parts.append({"trial": np.array(trials), **part})
+            parts.append({"trial": np.arange(trials.start, trials.stop), **part})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

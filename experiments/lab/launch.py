@@ -20,7 +20,10 @@ def serve(port: int | None, *, headless: bool) -> None:
     command = [sys.executable, "-P", "-m", "marimo", "run", str(NOTEBOOK), "--host", "127.0.0.1"]
     command += ["--headless"] * headless + (["--port", str(port)] if port else [])
     path = [str(NOTEBOOK.parents[2]), os.environ.get("PYTHONPATH", "")]
-    own = {"MARIMO_SKIP_UPDATE_CHECK": "1", "PYTHONPATH": os.pathsep.join(filter(None, path))}
+    own = {
+        "MARIMO_SERVER_SKIP_UPDATE_CHECK": "1",
+        "PYTHONPATH": os.pathsep.join(filter(None, path)),
+    }
     if os.name == "posix":  # become the server, so that stopping this process stops it
         os.execve(sys.executable, command, os.environ | own)
     with contextlib.suppress(KeyboardInterrupt):

@@ -204,7 +204,6 @@ def _(oscillator_5, rate_5, rollback_5):
                 "duration": "30 min",
                 "receiver": {
                     "oscillator": name,
-                    "loop": {"time_constant": "10 s" if name == "tcxo" else "100 s"},
                     "holdover": {"rollback": f"{rollback_5.value} s"},
                 },
                 "adversary": {"type": "ramp", **_ramp},

@@ -85,7 +85,7 @@ def _draw_blind_spot(table: pd.DataFrame, figure: Figure) -> None:
     style.log_axis(axes, "x")
     style.log_axis(axes, "y", nanoseconds=True)
     axes.set(xlabel="The spoofer's ramp rate (ns/s)", ylabel="Median undetected error")
-    style.legend_above(figure, axes, columns=2)
+    style.legend_above(figure, axes)
 
 
 def what_moves_it(bench: Bench) -> Chapter:

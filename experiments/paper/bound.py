@@ -120,7 +120,7 @@ def coverage(bench: Bench) -> Chapter:
     ]
     text = (
         f"The bundled scenario coverage, in {trials:,} trials: the paper's oscillator, a Kalman "
-        f"loop and a leaky 10 ns/s ramp. Trials that never alarmed: {found.counts['never_alarmed']}."
+        f"loop and a leaky 10 ns/s ramp. {found.counts['never_alarmed']} trials never alarmed."
     )
     chart = coverage_chart(found, scenario.coverage.target, "coverage")
     return Chapter("How often the TPL holds", text, "Closed form", checks, [chart], verdicts)

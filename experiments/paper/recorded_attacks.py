@@ -114,7 +114,7 @@ def _draw_spreads(stories: list[Story], figure: Figure) -> None:
     axes.axhline(22.1, color=style.INK, linestyle=":", linewidth=1.1, label="clean")
     style.log_axis(axes, "y", nanoseconds=True)
     axes.set(xlabel="Time (min)", ylabel="Spread")
-    style.legend_above(figure, axes, columns=4)
+    style.legend_above(figure, axes)
 
 
 def noise(bench: Bench) -> Chapter:

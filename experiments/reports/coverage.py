@@ -141,7 +141,7 @@ def _draw_coverage(coverage: pd.DataFrame, target: float, figure: Figure) -> Non
         axes.vlines(rows["latency_s"], 100 * rows["low"], 100 * rows["high"], drawn.get_color())
     axes.axhline(100 * target, color=style.INK, linestyle=":", linewidth=1)
     axes.set(xlabel="Latency (s)", ylabel="Coverage (%)", ylim=(-3, 103))
-    style.legend_above(figure, axes, columns=4)
+    style.legend_above(figure, axes)
 
 
 def protection_section(protection: pd.DataFrame, title: str, name: str) -> Section:
@@ -161,7 +161,10 @@ def protection_section(protection: pd.DataFrame, title: str, name: str) -> Secti
         }
     )
     caption = "At the longest latency: the bound, and the error passed with each risk."
-    text = f"It bounds the whole served error, and rests on {protection['basis'].iloc[0]}."
+    text = (
+        f"It bounds the whole served error, and rests on {protection['basis'].iloc[0]}. It covers "
+        "any attack within that, so it comes close only to the worst one: search finds those."
+    )
     longest = protection[protection["latency_s"] == protection["latency_s"].max()]
     return Section(
         title, text, charts=[Chart(name, caption, partial(_draw_level, longest))], tables=[table]

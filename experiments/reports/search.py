@@ -11,6 +11,7 @@ from experiments.execution.checkpoints import Trials
 from experiments.reports import ensemble, style, trial, words
 from experiments.reports.page import Chart, Fact, Section
 from experiments.studies.one_trial import Story
+from scenarios.paths import number_at
 from scenarios.schema import Scenario
 
 OBJECTIVE_KEYS = {
@@ -22,9 +23,11 @@ OBJECTIVE_KEYS = {
 
 def _found(attack: Scenario) -> dict[str, Any]:
     """The searched parameters, with the values that were found."""
-    adversary = attack.document()["adversary"]
-    keys = [path.split(".")[1] for path in attack.search.parameters]
-    return {key: adversary[key] for key in keys or ("rate", "segment", "accelerations")}
+    if not attack.search.parameters:
+        adversary = attack.document()["adversary"]
+        return {key: adversary[key] for key in ("rate", "segment", "accelerations")}
+    numbers = {path: number_at(attack, path) for path in attack.search.parameters}
+    return {path.partition(".")[2]: at[1].write(at[0]) for path, at in numbers.items() if at}
 
 
 def _spoken(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal
@@ -12,6 +13,7 @@ import seaborn as sns
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
@@ -22,12 +24,16 @@ BLUE, AMBER, GREEN, RED, PURPLE, BROWN, PINK, GREY = PALETTE[:8]
 INK = "#222222"
 DASHES = ("-", "--", "-.", ":")
 WIDTH_IN = 6.0  # narrow enough that its text is still readable on a phone
+_LEGEND_LETTERS = 72  # that fit across a figure
+_DRAWING = threading.Lock()  # Matplotlib's settings are global, and the lab has a thread a visitor
 _RC: dict[Any, Any] = {
     **sns.axes_style("whitegrid"),
     "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, BROWN, GREY]),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 11,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.family": "DejaVu Sans",  # it ships with Matplotlib, so figures look alike everywhere
     "font.size": 10.5,
     "grid.color": "#e6e6e6",
@@ -45,8 +51,8 @@ def picture(draw: Callable[[Figure], None], formats: Sequence[str]) -> list[byte
     with _styled():
         figure = Figure(figsize=(WIDTH_IN, 3.2), layout="constrained")
         draw(figure)
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # laid out once, however many formats follow
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)  # laid out once, however many formats follow
         files = []
         for kind in formats:
             buffer = io.BytesIO()
@@ -58,7 +64,7 @@ def picture(draw: Callable[[Figure], None], formats: Sequence[str]) -> list[byte
 
 @contextlib.contextmanager
 def _styled() -> Iterator[None]:
-    with mpl.rc_context(_RC), warnings.catch_warnings():
+    with _DRAWING, mpl.rc_context(_RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
@@ -72,19 +78,19 @@ def line(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
         axes.plot(x, y, **look)
 
 
-def legend_above(figure: Figure, axes: Axes, title: str | None = None, columns: int = 3) -> None:
+def legend_above(figure: Figure, axes: Axes) -> None:
     """Outside the axes, where it can cover no data."""
     handles, labels = axes.get_legend_handles_labels()
     if legend := axes.get_legend():
         legend.remove()
     if handles:
-        longest = max(map(len, labels))
+        widths = [len(shortened(label)) + 6 for label in labels]
+        fitting = len(labels) if sum(widths) <= _LEGEND_LETTERS else _LEGEND_LETTERS // max(widths)
         figure.legend(
             handles,
             [shortened(label) for label in labels],
-            title=title,
             loc="outside upper left",
-            ncols=max(1, min(columns, 72 // (longest + 6))),
+            ncols=max(1, fitting),
             columnspacing=1.2,
             handlelength=1.8,
         )

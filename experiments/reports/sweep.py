@@ -57,12 +57,12 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
     """With more than two parameters, the maps show the worst case over the others."""
     paths = [str(path) for path in points.values if points.values[path].nunique() > 1]
     measures = [m for m in (_DETECTION, _DELAY, _ERROR) if np.isfinite(table[m.column]).any()]
-    measures += [_FALSE_ALARMS] * bool(table["false_alarms"].any())
+    measures += [_FALSE_ALARMS] * bool(table[_DETECTION.column].isna().any())  # without an attack
     if len(paths) > 1:
         rest = " Each cell is the worst over the other parameters." if len(paths) > 2 else ""
         drawings = [
             (m, f"{m.title}.{rest}", partial(_draw_map, points, table, paths[:2], m))
-            for m in [*measures, _WORST]
+            for m in [*measures[:1], _WORST, *measures[1:]]
         ]
     else:
         path = (paths or [str(points.values.columns[0])])[0]
@@ -179,5 +179,7 @@ def _draw_map(
 def _brief(measure: _Measure, value: float) -> str:
     if measure is _DELAY and math.isfinite(value):
         size_s, unit = style.time_unit(value)
-        return f"{value / size_s:.3g} {unit}"
+        return f"{value / size_s:.0f} {unit}"
+    if measure is _DETECTION and math.isfinite(value):
+        return words.percent(round(value, 3))
     return measure.say(value)

@@ -81,7 +81,7 @@ def _draw_curves(
         axes.axvline(row["closed_form_ns_per_s"], color=style.INK, ls="--", label="closed form")
         axes.axvline(row["paper_formula_ns_per_s"], color=style.RED, ls=":", label="k_ref·σ/Δt")
     axes.set(xlabel="Ramp rate (ns/s)", ylabel="Caught (%)", ylim=(-3, 103))
-    style.legend_above(figure, axes, columns=4)
+    style.legend_above(figure, axes)
 
 
 def _draw_trend(points: Points, table: pd.DataFrame, figure: Figure) -> None:

@@ -126,18 +126,20 @@ def monitor_shares(story: Story) -> dict[str, "pd.Series[float]"]:
     return shares
 
 
-def draw_monitor(story: Story, name: str, axes: Axes, color: object = style.BLUE) -> None:
+def draw_monitor(story: Story, name: str, axes: Axes) -> None:
     """One statistic against its threshold."""
-    share = monitor_shares(story)[name]
+    share = monitor_shares(story)[name].where(story.outline["clock_ns"].notna())
+    look = {"color": style.BLUE, "lw": 1.1, "marker": "." if share.isna().mean() > 0.5 else ""}
     times = time_axis(story, axes, labelled=False)
     label = axes.get_xlabel()
-    if share.max() > 20:
-        style.line(axes, times, share.clip(lower=_LOWEST_SHARE), color=color, linewidth=1.1)
+    highest = share.fillna(1).clip(lower=1).max()
+    if highest > 20:
+        style.line(axes, times, share.clip(lower=_LOWEST_SHARE), **look)
         style.log_axis(axes, "y")
-        axes.set_yticks([1, 10 ** math.floor(math.log10(share.max()))])
+        axes.set_yticks([1, 10 ** math.floor(math.log10(highest))])
     else:
-        style.line(axes, times, share.clip(lower=0), color=color, linewidth=1.1)
-        axes.set_ylim(-0.04 * max(share.max(), 1), 1.15 * max(share.max(), 1))
+        style.line(axes, times, share.clip(lower=0), **look)
+        axes.set_ylim(-0.04 * highest, 1.15 * highest)
     axes.axhline(1, color=style.INK, linestyle="--", linewidth=1.2)
     axes.set_title(style.shortened(name), loc="left", pad=3, fontsize=10.5)
     axes.set(xlabel=label, ylabel="× threshold")
@@ -197,4 +199,4 @@ def _draw_wander(wander: pd.DataFrame, figure: Figure) -> None:
         style.log_axis(axes, "x", most=4)
         style.log_axis(axes, "y", nanoseconds=True)
         axes.set(xlabel="τ (s)", ylabel=name.upper())
-    style.legend_above(figure, axes, columns=4)
+    style.legend_above(figure, axes)

@@ -21,7 +21,7 @@ from sim.errors import InputError
 from sim.results.intervals import UNMEASURED, Estimate, quantile_ranks
 
 DEFAULT_TRIALS = 1000
-_USUAL_MEASUREMENTS = 36
+_USUAL_MEASUREMENTS = 48
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def find_threshold(
         if 0 < rate.value < math.inf:
             # A few more points, about as far out as single trials scatter, draw the curve.
             spread = max(min(rate.high - rate.low, rate.value) * judged**0.5, rate.value / 20)
-            for rate_s_per_s in np.linspace(max(rate.value - spread, 0), rate.value + spread, 13):
+            for rate_s_per_s in np.linspace(max(rate.value - spread, 0), rate.value + spread, 21):
                 detected(float(rate_s_per_s))
     curve = pd.DataFrame(
         {"rate_ns_per_s": 1e9 * each, **measured[each].named("detection_probability")}

@@ -20,24 +20,27 @@ class ReceiverChain:
     def measure(self, first_epoch: int, signals: Signals) -> Block:
         errors_s, in_view = signals.errors_s, len(signals.satellites)
         clock_s, spread_s = solve(signals.common_s, errors_s)
-        solved = np.full(clock_s.shape, in_view >= self._min_satellites)
-        if signals.jammed is not None:
-            solved &= ~signals.jammed
+        all_solved = in_view >= self._min_satellites
+        solved = np.full(clock_s.shape, all_solved)
+        if all_solved and signals.jammed is not None:
+            solved[:] = ~signals.jammed
+            all_solved = not signals.jammed.any()
         self._estimates = self._loop.track(clock_s, solved, in_view)
-        if not solved.all():  # what was not received must not reach a monitor
+        if not all_solved:  # what was not received must not reach a monitor
             clock_s = np.where(solved, clock_s, self._estimates[0, 1:])
-            spread_s *= solved
+            spread_s = np.where(solved, spread_s, 0.0)
 
         def residuals_s() -> Floats:
             mean_s = errors_s.sum(axis=0, dtype=np.float64) / max(1, in_view)
-            return _read_only((errors_s - mean_s) * solved)
+            return _read_only(errors_s - mean_s if all_solved else (errors_s - mean_s) * solved)
 
         solved.flags.writeable = False
         return Block(
             first_epoch,
-            np.arange(first_epoch, first_epoch + len(clock_s))[:, None] * self._step_s,
+            self._step_s,
             signals.satellites,
             solved,
+            all_solved,
             _read_only(clock_s),
             _read_only(spread_s),
             None if signals.time_source_s is None else _read_only(signals.time_source_s),

@@ -18,6 +18,7 @@ from sim.timeline import NEVER, Timeline
 
 _MOST_SNAPSHOTS = 512  # a longer rollback keeps every n-th estimate, so that memory is bounded
 _AGES_AN_OCTAVE = 8
+_BITS_OF_ONE = 1023 << 52
 _NOTHING: Floats = np.zeros((1, 1))
 _NO_AGES: Ints = np.zeros((1, 1), np.int64)
 _TRACKING, _COASTING, _HOLDOVER, _RECOVERING = (int(mode) for mode in Mode)
@@ -79,7 +80,7 @@ class TimeKeeper:
 
     def __init__(self, holdover: Holdover, model: ClockModel, gains: Gains, trials: int) -> None:
         rollback, stride = holdover.snapshots(model.step_s)
-        self._model = model
+        self._model, self._simply_tracking = model, not rollback
         self._variances_s2 = _coast_variances_s2(model, gains)
         self._rules = _Rules(
             model.step_s,
@@ -107,12 +108,8 @@ class TimeKeeper:
         """`estimates` are the loop's, as `Filter.track` gives them."""
         state, shape = self._state, block.clock_s.shape
         mode, check, ages = np.zeros(shape, np.int8), _NOTHING, _NO_AGES
-        if (
-            alarmed is None
-            and not (self._rules.rollback or state.mode.any())
-            and block.solved.all()
-        ):
-            clock_s = estimates[0, 1:]  # every trial simply tracks
+        if alarmed is None and self._simply_tracking and block.all_solved:
+            clock_s = estimates[0, 1:]
             state.fresh_epoch[:] = block.first_epoch + shape[0] - 1
         else:
             clock_s, check, ages = np.empty(shape), np.zeros(shape), np.zeros(shape, np.int64)
@@ -127,6 +124,7 @@ class TimeKeeper:
                 estimates,
                 (clock_s, mode, check, ages),
             )
+            self._simply_tracking = not (self._rules.rollback or state.mode.any())
         in_view = max(1, len(block.satellites))
         formal_s2 = (self._model.white_s**2 + self._model.slow_s**2) / in_view
         return Served(
@@ -134,7 +132,7 @@ class TimeKeeper:
             mode,
             check,
             lambda: _claim(formal_s2, self._variances_s2, ages),
-            state.check_alarm_epoch.copy(),
+            state.check_alarm_epoch,
             state.rollback_jump_s,
         )
 
@@ -148,8 +146,8 @@ def _coast_variances_s2(model: ClockModel, gains: Gains) -> Floats:
 
 @inlined
 def _variance_s2(table_s2: Floats, age: int) -> float:
-    mantissa, exponent = math.frexp(age)
-    place = (exponent + 2 * mantissa - 2) * _AGES_AN_OCTAVE
+    """A float's bits are its octave and its place within it, which saves a logarithm."""
+    place = (np.float64(age).view(np.int64) - _BITS_OF_ONE) * (_AGES_AN_OCTAVE / 2**52)
     row = int(place)
     return float(table_s2[row] + (place - row) * (table_s2[row + 1] - table_s2[row]))
 
@@ -182,48 +180,57 @@ def _serve(
     estimates: Floats,
     out: tuple[Floats, Ints, Floats, Ints],
 ) -> None:
+    """The state machine. It works on local names, since Numba counts references to fields."""
     served_s, modes, checks, ages = out
-    frozen, snapshots, offset_s = state.frozen, state.snapshots, state.slew_offset_s
+    last_modes, fresh_epoch, quiet_epochs, check_alarm_epoch = state[:4]
+    frozen, frozen_epoch, offset_s, jump_s, snapshots = state[4:]
     for row in range(clock_s.shape[0]):
         epoch = first_epoch + row
-        # Snapshot n is the estimate from just before epoch n × stride.
-        if epoch % rules.stride == 0:
+        if epoch % rules.stride == 0:  # snapshot n is the estimate just before epoch n × stride
             slot = epoch // rules.stride % len(snapshots)
             for order in range(len(estimates)):
                 for trial in range(clock_s.shape[1]):
                     snapshots[slot, order, trial] = estimates[order, row, trial]
         for trial in range(clock_s.shape[1]):
-            mode, alarm, seen = state.mode[trial], alarmed[row, trial], solved[row, trial]
+            mode, alarm, seen = last_modes[trial], alarmed[row, trial], solved[row, trial]
             loop_s = estimates[0, row + 1, trial]
             if mode == _TRACKING and seen and not alarm:
-                served_s[row, trial], state.fresh_epoch[trial] = loop_s, epoch
+                served_s[row, trial], fresh_epoch[trial] = loop_s, epoch
                 continue
 
             if mode == _HOLDOVER:
-                age_s = (epoch - state.frozen_epoch[trial]) * rules.step_s
+                age_s = (epoch - frozen_epoch[trial]) * rules.step_s
                 coast_s = _coast_s(frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s)
             else:  # the loop's prediction, which this epoch's measurement has not touched
                 drift = estimates[2, row, trial] if len(estimates) > 2 else 0.0
                 phase_s, frequency = estimates[0, row, trial], estimates[1, row, trial]
                 coast_s = _coast_s(phase_s, frequency, drift, rules.step_s) + offset_s[trial]
-            age = epoch - state.fresh_epoch[trial]
-            if seen and mode in (_HOLDOVER, _COASTING):
+            age, failed = epoch - fresh_epoch[trial], False
+            if seen and _coasts(mode):
                 sigma_s = math.sqrt(rules.sigma_s2 + _variance_s2(variances_s2, age))
                 slewing_s = offset_s[trial] if mode == _COASTING else 0.0
                 checks[row, trial] = abs(clock_s[row, trial] - coast_s + slewing_s) / sigma_s
-            failed = checks[row, trial] > rules.k
+                failed = checks[row, trial] > rules.k
             if mode == _COASTING and failed and rules.trigger:
-                alarm = True
-                state.check_alarm_epoch[trial] = min(state.check_alarm_epoch[trial], epoch)
+                alarm, check_alarm_epoch[trial] = True, min(check_alarm_epoch[trial], epoch)
 
             if mode == _HOLDOVER:
-                quiet = seen and not alarm and not failed
-                state.quiet_epochs[trial] = state.quiet_epochs[trial] + 1 if quiet else 0
-                if state.quiet_epochs[trial] > rules.recover_after:
+                quiet_epochs[trial] = (
+                    quiet_epochs[trial] + 1 if seen and not (alarm or failed) else 0
+                )
+                if quiet_epochs[trial] > rules.recover_after:
                     mode, offset_s[trial] = _RECOVERING, coast_s - loop_s
-            elif alarm:
-                mode, state.quiet_epochs[trial] = _HOLDOVER, 0
-                _freeze(rules, state, trial, epoch, coast_s)
+            elif alarm:  # freeze the snapshot from `rollback` ago; it serves from the next epoch
+                mode, quiet_epochs[trial] = _HOLDOVER, 0
+                snapshot = max(epoch - rules.rollback, 0) // rules.stride
+                for order in range(3):
+                    frozen[order, trial] = snapshots[snapshot % len(snapshots), order, trial]
+                frozen[0, trial] += offset_s[trial]
+                frozen_epoch[trial] = snapshot * rules.stride - 1
+                fresh_epoch[trial] = min(fresh_epoch[trial], frozen_epoch[trial])
+                age_s = (epoch - frozen_epoch[trial]) * rules.step_s
+                rolled_s = _coast_s(frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s)
+                jump_s[trial] = rolled_s - coast_s if np.isnan(jump_s[trial]) else jump_s[trial]
             elif not seen:
                 mode = _COASTING
             else:
@@ -232,23 +239,13 @@ def _serve(
                 offset_s[trial] -= min(max(offset_s[trial], -rules.slew_s), rules.slew_s)
                 mode = _RECOVERING if offset_s[trial] else _TRACKING
 
-            if mode in (_HOLDOVER, _COASTING):
+            if _coasts(mode):
                 served_s[row, trial], ages[row, trial] = coast_s, age
             else:
-                served_s[row, trial], state.fresh_epoch[trial] = loop_s + offset_s[trial], epoch
-            modes[row, trial] = state.mode[trial] = mode
+                served_s[row, trial], fresh_epoch[trial] = loop_s + offset_s[trial], epoch
+            modes[row, trial] = last_modes[trial] = mode
 
 
-@kernel
-def _freeze(rules: _Rules, state: _State, trial: int, epoch: int, served_s: float) -> None:
-    """Take the snapshot from `rollback` ago. It is served from the next epoch on."""
-    snapshot = max(epoch - rules.rollback, 0) // rules.stride
-    frozen = state.frozen[:, trial]
-    frozen[:] = state.snapshots[snapshot % len(state.snapshots), :, trial]
-    frozen[0] += state.slew_offset_s[trial]
-    taken = snapshot * rules.stride - 1
-    state.frozen_epoch[trial] = taken
-    state.fresh_epoch[trial] = min(state.fresh_epoch[trial], taken)
-    if np.isnan(state.rollback_jump_s[trial]):
-        age_s = (epoch - taken) * rules.step_s
-        state.rollback_jump_s[trial] = _coast_s(frozen[0], frozen[1], frozen[2], age_s) - served_s
+@inlined
+def _coasts(mode: int) -> bool:
+    return (mode == _HOLDOVER) | (mode == _COASTING)

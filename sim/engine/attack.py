@@ -3,8 +3,6 @@
 import copy
 import itertools
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ import simpy
 
 from sim.arrays import Flags, Floats
 from sim.engine import guard
-from sim.jit import kernel
+from sim.engine.differences import Differences
 from sim.noise import Noise, Source
 from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
 from sim.parts.chain import Signals
@@ -41,7 +39,7 @@ class Attack:
         self._moving = False
         self._held_s: Floats = _NO_PULL_S  # what earlier phases reached
         self._reach = 0  # how many satellites the stagger has got to
-        self._draws = itertools.count()
+        self._draws, self._differences = itertools.count(), Differences(noise)
         env.process(self._act(adversary))
 
     def _until(self, epoch: int) -> simpy.Timeout:
@@ -113,9 +111,9 @@ class Attack:
             return signals, _NO_PULL_S
         pull_s, jammed = self._held_s, signals.jammed
         if self._moving:
-            epochs = np.arange(first_epoch, first_epoch + len(signals.common_s))[:, None]
-            elapsed_s = np.maximum(epochs * self._timeline.step_s - phase.start_s, 0.0)
-            pull_s = pull_s + self._command(phase, elapsed_s)
+            elapsed_s = self._elapsed_s(phase, first_epoch, len(signals.common_s))
+            moved_s = self._command(phase, elapsed_s)
+            pull_s = moved_s if pull_s is _NO_PULL_S else pull_s + moved_s
             if (jams := self._jams(phase, elapsed_s)) is not None:
                 jammed = jams if jammed is None else jams | jammed
         in_view = len(signals.satellites)
@@ -123,50 +121,23 @@ class Attack:
         share = captured / in_view if in_view else 1.0
         errors_s = signals.errors_s
         if captured and (share < 1 or phase.leakage or phase.differential_error_s):
-            errors_s = self._with_differences(phase, signals, pull_s, captured)
-        common_s = signals.common_s + share * pull_s
-        return replace(signals, common_s=common_s, errors_s=errors_s, jammed=jammed), pull_s
+            errors_s = self._differences.added(phase, signals, pull_s, captured)
+        common_s = signals.common_s + (pull_s if share == 1 else share * pull_s)
+        return Signals(
+            signals.satellites, common_s, errors_s, signals.time_source_s, jammed
+        ), pull_s
+
+    def _elapsed_s(self, phase: Adversary, first_epoch: int, epochs: int) -> Floats:
+        elapsed_s = np.arange(first_epoch, first_epoch + epochs, dtype=np.float64)
+        elapsed_s *= self._timeline.step_s
+        elapsed_s -= phase.start_s
+        elapsed_s[0] = max(elapsed_s[0], 0.0)  # against rounding, at the very start
+        elapsed_s.flags.writeable = False
+        return elapsed_s[:, None]
 
     def _jams(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:
-        shape = len(elapsed_s), self._noise.trials
-        jams = guard.numbers(phase, phase.jams, elapsed_s, shape)
-        if not jams.any():
+        if type(phase).jams is Adversary.jams:
             return None
+        jams = guard.numbers(phase, phase.jams, elapsed_s, (len(elapsed_s), self._noise.trials))
         guard.require_finite(phase, "jams", jams)
-        return np.broadcast_to(jams.astype(bool), shape)
-
-    @cached_property
-    def _patterns(self) -> Floats:
-        """Leakage and differential-error draws, shape (satellite numbers, 2, trials)."""
-        draws = self._noise.once(Source.LEAKAGE, 2 * SATELLITE_NUMBERS)
-        return draws.reshape(SATELLITE_NUMBERS, 2, -1)
-
-    def _with_differences(
-        self, phase: Adversary, signals: Signals, pull_s: Floats, captured: int
-    ) -> Floats:
-        """Add what differs between satellites. It sums to zero: the common part is apart."""
-        in_view = len(signals.satellites)
-        patterns = np.zeros((in_view, 2, self._noise.trials))
-        patterns[:captured] = self._patterns[list(signals.satellites[:captured])]
-        patterns[:captured] -= np.cumsum(patterns, axis=0)[-1] / captured
-        shares = (np.arange(in_view) < captured)[:, None] - captured / in_view
-        errors_s = np.empty(signals.errors_s.shape)  # double, since a pull can be 1e11 noises
-        _add_differences(
-            signals.errors_s,
-            np.broadcast_to(pull_s, signals.common_s.shape).astype(np.float64, order="C"),
-            shares + phase.leakage * patterns[:, 0],
-            phase.differential_error_s * patterns[:, 1],
-            errors_s,
-        )
-        return errors_s
-
-
-@kernel
-def _add_differences(
-    errors_s: Floats, pull_s: Floats, gains: Floats, biases_s: Floats, out_s: Floats
-) -> None:
-    for row in range(errors_s.shape[0]):
-        for epoch in range(errors_s.shape[1]):
-            for trial in range(errors_s.shape[2]):
-                difference_s = gains[row, trial] * pull_s[epoch, trial] + biases_s[row, trial]
-                out_s[row, epoch, trial] = errors_s[row, epoch, trial] + difference_s
+        return np.not_equal(jams, 0) if jams.any() else None

@@ -1,5 +1,6 @@
 """Holds adversaries and monitors to their contract, and names the one that breaks it."""
 
+import math
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -34,6 +35,8 @@ def call(part: Part, method: Callable[..., Any], *arguments: Any) -> Any:
 def numbers(part: Part, method: Callable[..., Any], argument: Any, shape: tuple[int, int]) -> Any:
     """The array that a method returns, with two axes that broadcast to (epochs, trials)."""
     result = call(part, method, argument)
+    if type(result) is np.ndarray and result.dtype == np.float64 and result.shape == shape:
+        return result
     try:
         array = np.asarray(result)
     except ValueError:
@@ -53,5 +56,5 @@ def numbers(part: Part, method: Callable[..., Any], argument: Any, shape: tuple[
 
 def require_finite(part: Part, method: str, values: Any) -> None:
     """Refuse NaN and infinity."""
-    if not np.isfinite(values).all():
+    if not (math.isfinite(values) if isinstance(values, float) else np.isfinite(values).all()):
         raise broken(part, method, "returned NaN or infinity. Return finite numbers.")

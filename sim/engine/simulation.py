@@ -23,6 +23,10 @@ from sim.timeline import Timeline
 BLOCK_CELLS = 2**14
 """Epochs × trials in a block: enough to hide Python's overhead, few enough to stay in cache."""
 
+# Freeing one large array makes glibc keep freed memory. Otherwise it returns every block's arrays
+# to the system, and faulting them in again takes a third of the time.
+np.empty(2**24, np.uint8)
+
 
 class Event(NamedTuple):
     """Something that happened at one epoch."""

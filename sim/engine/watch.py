@@ -25,10 +25,10 @@ class Watch:
         if statistic.shape != shape:
             fault = f"returned shape {statistic.shape}. Return (epochs, trials), here {shape}."
             raise guard.broken(monitor, "statistic", fault)
-        if not block.solved.all():
+        if not block.all_solved:
             statistic = np.where(block.solved, statistic, 0.0)
         highest = statistic.max()
-        guard.require_finite(monitor, "statistic", highest)
+        guard.require_finite(monitor, "statistic", float(highest))
         self.statistic, self.over = statistic, None
         if highest > monitor.threshold:
             self.over = over = statistic > monitor.threshold

@@ -30,7 +30,7 @@ class Signals:
     common_s: Floats
     errors_s: Floats  # (satellites, epochs, trials)
     time_source_s: Floats | None = None
-    jammed: Flags | None = None
+    jammed: Flags | None = None  # broadcasts to (epochs, trials)
 
 
 @dataclass(frozen=True)

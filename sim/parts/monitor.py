@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, ClassVar
 
+import numpy as np
+
 from sim import units
 from sim.arrays import Flags, Floats
 from sim.clocks.tracking import Lock
@@ -37,12 +39,12 @@ class Block:
     """What the receiver sees over some epochs. Arrays are read-only, shape (epochs, trials)."""
 
     first_epoch: int
-    time_s: Floats
-    """Time since the start of the run, shape (epochs, 1)."""
+    step_s: float
     satellites: tuple[int, ...]
     """The numbers of the satellites in view."""
     solved: Flags
     """False where the receiver is jammed or sees too few satellites."""
+    all_solved: bool
     clock_s: Floats
     """The solved clock offset; where there is none, the loop's prediction."""
     spread_s: Floats
@@ -50,6 +52,11 @@ class Block:
     time_source_s: Floats | None
     """The clock offset by the independent source, NaN between polls. See `uses_time_source`."""
     _residuals_s: Callable[[], Floats]
+
+    @property
+    def time_s(self) -> Floats:
+        """Time since the start of the run, shape (epochs, 1)."""
+        return (self.first_epoch + np.arange(len(self.clock_s)))[:, None] * self.step_s
 
     @cached_property
     def residuals_s(self) -> Floats:

@@ -79,7 +79,7 @@ def _spell(
                 width = places + 1
                 while width < 19 and digits >= powers[width]:
                     width += 1
-                at += int(width) + (places > 0)
+                at += int(width + (places > 0))
                 back = at
                 for place in range(width):
                     if places and place == places:

@@ -81,5 +81,5 @@ class Trace:
         falling = np.gradient(self._lows + self._highs, axis=1) < 0
         first = np.where(falling, self._highs, self._lows)
         second = np.where(falling, self._lows, self._highs)
-        rows: Floats = np.stack([first, second], axis=-1).reshape(len(first), -1)
+        rows = np.stack([first, second], axis=-1).reshape(len(first), -1).astype(np.float64)
         return self._frame(self._timeline.times_s(np.stack([starts, ends], axis=-1).ravel()), rows)

@@ -57,6 +57,13 @@ def _daily_passes_s(satellite: int, *site: float) -> list[tuple[float, float]]:
     return list(zip(times_s[::2], times_s[1::2], strict=True))
 
 
+@lru_cache(maxsize=32)
+def in_view_at_start(latitude_deg: float, longitude_deg: float, mask_deg: float) -> tuple[int, ...]:
+    """The satellites above the mask at time zero."""
+    heights_deg = _heights_over_mask_deg(latitude_deg, longitude_deg, mask_deg)[0]
+    return tuple(s for s, height_deg in zip(SATELLITES, heights_deg, strict=True) if height_deg > 0)
+
+
 def passes_s(
     satellite: int, latitude_deg: float, longitude_deg: float, mask_deg: float
 ) -> Iterator[tuple[float, float]]:

@@ -47,5 +47,4 @@ class Sky(Parameters):
 
     def in_view_at_start(self) -> tuple[int, ...]:
         """The satellites above the mask at time zero."""
-        instant = Timeline(1.0, 0.0)
-        return tuple(s for s in constellation.SATELLITES if next(self.passes(s, instant), None))
+        return constellation.in_view_at_start(self.latitude_deg, self.longitude_deg, self.mask_deg)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sim.arrays import Floats, Ints
-from sim.jit import kernel
+from sim.jit import inlined, kernel
 from sim.noise import Noise, Source, uniform_from
 from sim.sky.constellation import SATELLITES
 from sim.sky.model import Sky
@@ -92,10 +92,26 @@ class RangingErrors:
 @kernel
 def _colour(draws: Floats, states_s: Floats, rows: Ints, terms: Floats) -> None:
     scale, loss, kick = terms
-    for row in range(draws.shape[0]):
+    count, epochs, trials = draws.shape
+    if trials == 1:  # nothing to vectorise, so let the satellites' chains overlap instead
+        for epoch in range(epochs):
+            for row in range(count):
+                draws[row, epoch, 0], states_s[rows[row], 0] = _step(
+                    draws[row, epoch, 0], states_s[rows[row], 0], scale, loss, kick
+                )
+        return
+    for row in range(count):
         state_s = states_s[rows[row]]
-        for epoch in range(draws.shape[1]):
-            for trial in range(draws.shape[2]):
-                draw, before_s = draws[row, epoch, trial], state_s[trial]
-                draws[row, epoch, trial] = before_s + scale * draw
-                state_s[trial] = before_s + (kick * draw - loss * before_s)
+        for epoch in range(epochs):
+            for trial in range(trials):
+                draws[row, epoch, trial], state_s[trial] = _step(
+                    draws[row, epoch, trial], state_s[trial], scale, loss, kick
+                )
+
+
+@inlined
+def _step(
+    draw: float, state_s: float, scale: float, loss: float, kick: float
+) -> tuple[float, float]:
+    """The error, and the next state."""
+    return state_s + scale * draw, state_s + (kick * draw - loss * state_s)

@@ -1,0 +1,54 @@
+"""What an imperfect attack does to each satellite apart: leakage, bias and partial capture."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sim.arrays import Floats
+from sim.jit import kernel
+from sim.noise import Noise, Source
+from sim.parts.adversary import Adversary
+from sim.parts.chain import Signals
+from sim.parts.monitor import SATELLITE_NUMBERS
+
+
+class Differences:
+    """They sum to zero over the satellites in view, since the common pull is applied apart."""
+
+    def __init__(self, noise: Noise) -> None:
+        self._noise = noise
+        self._situation: object = None
+
+    @cached_property
+    def _patterns(self) -> Floats:
+        """Leakage and differential-error draws, shape (satellite numbers, 2, trials)."""
+        draws = self._noise.normals(Source.LEAKAGE, 2 * SATELLITE_NUMBERS, 0, 1)
+        return draws.reshape(SATELLITE_NUMBERS, 2, -1)
+
+    def added(self, phase: Adversary, signals: Signals, pull_s: Floats, captured: int) -> Floats:
+        """The signals' errors, when the first few satellites are captured."""
+        situation = phase.leakage, phase.differential_error_s, signals.satellites, captured
+        if situation != self._situation:
+            in_view = len(signals.satellites)
+            patterns = np.zeros((in_view, 2, self._noise.trials))
+            patterns[:captured] = self._patterns[list(signals.satellites[:captured])]
+            patterns[:captured] -= sum(patterns) / captured  # in order, so any batch rounds alike
+            shares = (np.arange(in_view) < captured)[:, None] - captured / in_view
+            self._gains = shares + phase.leakage * patterns[:, 0]
+            self._biases_s = phase.differential_error_s * patterns[:, 1]
+            self._situation = situation
+        errors_s = np.empty(signals.errors_s.shape)  # double, since a pull can be 1e11 noises
+        pulls_s = np.broadcast_to(pull_s, signals.common_s.shape).astype(np.float64, order="C")
+        _add_differences(signals.errors_s, pulls_s, self._gains, self._biases_s, errors_s)
+        return errors_s
+
+
+@kernel
+def _add_differences(
+    errors_s: Floats, pull_s: Floats, gains: Floats, biases_s: Floats, out_s: Floats
+) -> None:
+    for row in range(errors_s.shape[0]):
+        for epoch in range(errors_s.shape[1]):
+            for trial in range(errors_s.shape[2]):
+                difference_s = gains[row, trial] * pull_s[epoch, trial] + biases_s[row, trial]
+                out_s[row, epoch, trial] = errors_s[row, epoch, trial] + difference_s
