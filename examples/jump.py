@@ -11,7 +11,7 @@ import sim
 class Jump(sim.Monitor):
     """Alarms when one step of the clock differs too much from the step before."""
 
-    limit_s: sim.Offset = 22e-9
+    limit_s: sim.Offset = "22 ns"
     """The largest change of step that passes."""
 
     def prepare(self, setup: sim.Setup) -> None:

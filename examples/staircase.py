@@ -11,9 +11,9 @@ import sim
 class Staircase(sim.Adversary):
     """Many small steps, each of which the CUSUM forgets before the next."""
 
-    height_s: sim.Offset = 80e-9
+    height_s: sim.Offset = "80 ns"
     """Of each step."""
-    tread_s: sim.Seconds = 10.0
+    tread_s: sim.Seconds = "10 s"
     """Time between steps."""
 
     def pull_s(self, elapsed_s: np.ndarray) -> np.ndarray:

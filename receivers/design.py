@@ -29,7 +29,7 @@ _TAKEN_NAMES = re.compile(r"mode|satellites|coast_check|t_s|.*_ns")
 class Receiver(Parameters):
     """The timing receiver under attack."""
 
-    oscillator: Oscillator = Field(default_factory=lambda: Oscillator.named("tcxo"))
+    oscillator: Oscillator = Field(default_factory=lambda: Oscillator.described("tcxo"))
     """What it disciplines."""
     loop: Annotated[Loop, chosen_by_type(Loop), WITH_TYPE] = Field(default_factory=Pi)
     """How it disciplines it."""

@@ -35,6 +35,11 @@ _SECTIONS: dict[str, type[Parameters]] = {
     "`search`": SearchStudy,
     "`engine`": Engine,
 }
+_OPENING = """# Scenario keys
+
+`make docs` writes this page from the classes. [Scenarios](scenarios.md) explains units, `extends`
+and sweeps.
+"""
 
 
 def json_schema() -> dict[str, Any]:
@@ -81,8 +86,9 @@ def _is_simple(field: FieldInfo) -> bool:
 
 
 def reference_page() -> str:
-    """The Markdown tables of every key, for the built-in types."""
-    return "\n".join(line for title, model in _SECTIONS.items() for line in _section(title, model))
+    """`docs/scenario-keys.md`: every key of the built-in types."""
+    lines = [line for title, model in _SECTIONS.items() for line in _section(title, model)]
+    return "\n".join([_OPENING, *lines])
 
 
 def _section(title: str, model: type[Parameters]) -> Iterator[str]:
@@ -124,3 +130,7 @@ def _flow(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"
     return value if isinstance(value, str) else json.dumps(value)
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

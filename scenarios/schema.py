@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from adversaries.scripted import NoAttack
 from receivers.design import DEFAULT_MONITORS, Receiver
@@ -40,7 +40,7 @@ class Scenario(Parameters):
 
     format: Annotated[int, Quantity(units.PLAIN, least=1, whole=True)] = FORMAT
     """The version of this file format."""
-    version: str = VERSION
+    version: Annotated[str, AfterValidator(lambda _: VERSION)] = VERSION
     """The Slowramp that wrote the file, if one did."""
     name: str = ""
     """The report's title. By default, the file's name."""
@@ -110,7 +110,6 @@ class Scenario(Parameters):
     def document(self) -> dict[str, Any]:
         """Every key with its value, as plain data that `load` reads back unchanged."""
         document = self.model_dump(mode="json")
-        document["version"] = VERSION
         for name in DEFAULT_MONITORS:
             document["receiver"]["monitors"].setdefault(name, None)
         return document

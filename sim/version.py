@@ -2,3 +2,5 @@
 
 VERSION = "1.0.0"
 FORMAT = 1
+MODEL_REVISION = 1
+"""Raise it when a seed gives other numbers than before, so that old batches are not resumed."""

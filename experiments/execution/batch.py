@@ -15,9 +15,10 @@ from scenarios.schema import Scenario
 from sim.engine.scoring import Columns, Score
 from sim.engine.simulation import Observer, Simulation
 from sim.errors import RunError
-from sim.version import FORMAT, VERSION
+from sim.version import FORMAT, MODEL_REVISION, VERSION
 
 _EPOCHS_A_BATCH = 25_000_000  # about half a second: little to lose, and little overhead
+_SHAPES_A_TRIAL = {"duration_s", "step_s", "budget_s", "sky", "receiver", "adversary", "engine"}
 _FEWEST_TRIALS, _MOST_TRIALS = 32, 65_536
 
 
@@ -68,15 +69,16 @@ def batches_of(
     scenario: Scenario, trials: range, probe: Probe | None, world: WorldMaker
 ) -> Iterator[Batch]:
     """The trials in batches, whose size depends on nothing but the scenario."""
-    document = scenario.document()
-    for label in ("name", "description", "trials", "sweep"):
-        del document[label]
-    parts = [*scenario.adversary.phases(), *scenario.receiver.monitors.values()]
-    identity = [FORMAT, document, [*map(code_fingerprint, parts)], repr(probe), repr(world)]
-    digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+    # Only what differs from the defaults counts, so that a later version with more keys resumes.
+    keys = scenario.model_dump(mode="json", include=_SHAPES_A_TRIAL, exclude_defaults=True)
+    monitors = scenario.receiver.monitors
+    code = [code_fingerprint(part) for part in (*scenario.adversary.phases(), *monitors.values())]
+    identity = [MODEL_REVISION, keys, list(monitors), code, repr(probe), repr(world)]
+    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+    name = f"format{FORMAT}-seed{scenario.seed}-{digest}"
     size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), _MOST_TRIALS)
     for piece in _pieces(trials, size):
-        yield Batch(scenario, piece, probe, world, f"{digest}-{piece.start}-{piece.stop}")
+        yield Batch(scenario, piece, probe, world, f"{name}-{piece.start}-{piece.stop}")
 
 
 def _pieces(trials: range, most: int) -> Iterator[range]:

@@ -77,28 +77,21 @@ class _ValuesAt:
 
 
 @dataclass(frozen=True)
-class Peaks:
-    """Gives `peaks`: the highest triggering statistic, over its threshold, in each stretch."""
+class Peak:
+    """Gives `peak`, the highest statistic of one monitor in each trial."""
 
-    stretch_epochs: int
+    monitor: str
 
-    def start(self, scenario: Scenario, trials: int) -> "_Peaks":
-        return _Peaks(self.stretch_epochs, scenario.timeline.epochs, trials)
+    def start(self, scenario: Scenario, trials: int) -> "_Peak":
+        return _Peak(self.monitor, trials)
 
 
-class _Peaks:
-    def __init__(self, stretch: int, epochs: int, trials: int) -> None:
-        self._stretch, self._peaks = stretch, np.zeros((-(-epochs // stretch), trials))
+class _Peak:
+    def __init__(self, monitor: str, trials: int) -> None:
+        self._monitor, self._peak = monitor, np.zeros(trials)
 
     def observe(self, outcome: Outcome) -> None:
-        first, epochs = outcome.block.first_epoch, len(outcome.error_s)
-        for stretch in range(first // self._stretch, (first + epochs - 1) // self._stretch + 1):
-            begin = stretch * self._stretch - first
-            for watch in outcome.watches.values():
-                if watch.monitor.trigger:
-                    peak = watch.statistic[max(begin, 0) : begin + self._stretch].max(axis=0)
-                    row = self._peaks[stretch]
-                    np.maximum(row, peak / watch.monitor.threshold, out=row)
+        np.maximum(self._peak, outcome.watches[self._monitor].statistic.max(axis=0), out=self._peak)
 
     def columns(self) -> Columns:
-        return {"peaks": self._peaks.T}
+        return {"peak": self._peak}

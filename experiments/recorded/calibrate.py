@@ -50,6 +50,7 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
         "clean_segment": span_text(grid, clean),
         "frequency_offset_ns_per_s": mean_frequency(grid, clean) * 1e9,
         **{f"{n}_ns": ranging.get(f"{n}_s", math.nan) * 1e9 for n in ("spread", "white", "slow")},
+        "ageing_per_day": fit.ageing_per_s * 86400,
         "levels": {name: asdict(level) for name, level in fit.levels.items()},
         "tpl": levels,
     }
@@ -64,7 +65,14 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
         summary,
         partial(_sections, fit, levels),
         ["recording", "clean_segment"],
-        ["frequency_offset_ns_per_s", "spread_ns", "white_ns", "slow_ns", "levels"],
+        [
+            "frequency_offset_ns_per_s",
+            "spread_ns",
+            "white_ns",
+            "slow_ns",
+            "ageing_per_day",
+            "levels",
+        ],
     )
 
 
@@ -89,11 +97,15 @@ def _sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) -
     lines = [
         f"The Allan deviation is {first['adev']:.3g} at {words.time(first['tau_s'])}, and lowest, "
         f"{lowest['adev']:.3g}, at {words.time(lowest['tau_s'])}.",
-        f"The frequency offset is {words.rate(offset_ns_per_s)}.",
+        f"The frequency offset is {words.rate(offset_ns_per_s)}"
+        + (
+            f", and it drifts by {fit.ageing_per_s * 86400:.2g} a day." if fit.ageing_per_s else "."
+        ),
     ]
     if ranging := fit.ranging:
         spread, white, slow = (words.error(each_s * 1e9) for each_s in ranging[:3])
-        lines.append(f"The satellites spread by {spread}: {white} white and {slow} slow.")
+        slow += f" slow, over {words.time(ranging.slow_time_s)}"
+        lines.append(f"The satellites spread by {spread}: {white} white and {slow}.")
     if shown := [f"{n} {each.value:.3g}" for n, each in fit.levels.items() if each.shown]:
         lines.append(f"Fitted, as Allan deviations at 1 s: {words.listed(shown)}.")
     hidden = [f"{n} (under {each.high:.2g})" for n, each in fit.levels.items() if not each.shown]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from adversaries.scripted import NoAttack
 from experiments.recorded import replay_report as report
 from experiments.recorded.source import Windows, fitted_scenario, span_text
 from experiments.session import Findings, Session
@@ -34,6 +35,11 @@ def study(
             "The time source is simulated around the recorded clock, as if it were true."
         )
     story = tell(scenario, 0, session, Windows(grid, (0,)), keep_trace=attacked)
+    if attacked and story.alarm_by:
+        unattacked = scenario.model_copy(update={"adversary": NoAttack()})
+        anyway = session.runner.simulate([unattacked], range(1), world=Windows(grid, (0,)))[0]
+        if anyway["alarm_s"][0] <= story["alarm_s"]:
+            remarks.insert(0, "The recording raises that alarm without the attack too.")
     story = replace(story, events=_all_events(story, grid, attacked=attacked))
     session.add_table("clock", clock_table(recording).round(3))
     session.add_table("events", story.events)

@@ -82,6 +82,8 @@ def many_trials(
     trials = f"{row['trials']:,} trials of {words.time(scenario.duration_s)}"
     if math.isinf(onset_s(scenario)):
         sentences = [f"{no_attack(scenario)}, in {trials}."]
+    elif row["false_alarms"] == row["trials"]:
+        sentences = [f"Every trial alarmed before the attack, in {trials}."]
     else:
         chance = words.ranged(row, "detection_probability", words.percent)
         sentences = [f"Caught in {row['detected']:,} of {trials}: {chance}."]

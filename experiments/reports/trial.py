@@ -12,7 +12,7 @@ from experiments.reports import style, words
 from experiments.reports.page import Chart, Fact, Section
 from experiments.studies.masks import MASKS, limit_ns, verdicts
 from experiments.studies.one_trial import Story
-from experiments.studies.outcomes import onset_s
+from experiments.studies.outcomes import false_alarms_per_day, onset_s
 from scenarios.schema import Scenario
 from sim import units
 from sim.parts.chain import COAST_CHECK
@@ -66,12 +66,15 @@ def _facts(story: Story) -> list[Fact]:
     def moment(column: str) -> str:
         return "never" if math.isnan(story[column]) else words.time(story[column])
 
+    per_day = false_alarms_per_day(story.scenario, story.columns["alarm_s"])
+    clean = math.isinf(onset_s(story.scenario))
     return [
         *(Fact(f"Alarm of {n}", moment(f"alarm_{n}_s")) for n in story.scenario.receiver.monitors),
         Fact("Budget broken", moment("budget_broken_s")),
         Fact("Largest undetected error", words.error(story["max_undetected_error_ns"])),
         Fact("Largest error", words.error(story["max_error_ns"])),
         Fact("Final error", words.error(story["final_error_ns"])),
+        *[Fact("False alarms a day", words.with_interval(*per_day, words.number))] * clean,
     ]
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from experiments.execution.probes import Peaks
+from experiments.execution.probes import Peak
 from experiments.session import Session
 from scenarios.reading.loader import load
 from scenarios.schema import Scenario
@@ -18,8 +18,7 @@ from sim.timeline import whole_steps
 
 # Trial numbers that no run reaches, so that a threshold is never scored on its own noise.
 _FIRST_TRIAL = 2**31
-_TRIAL_EPOCHS = 86_400
-_FEWEST_TRIALS, _MOST_TRIALS = 32, 1024
+_LONGEST_EPOCHS, _MOST_TRIALS = 86_400, 1024
 _WANTED_ALARMS = 200  # in the simulated record, which puts the rate within about 15 %
 _TAIL_PEAKS = 50
 _OUT_OF_REACH = 1e12  # a threshold that is never passed, so that no sum is capped
@@ -50,21 +49,21 @@ def fitted_thresholds(scenario: Scenario) -> dict[str, float]:
 
 def _threshold(scenario: Scenario, monitor: Monitor, session: Session) -> float:
     rate_per_s, step_s = monitor.false_alarm_rate_per_s or 0.0, scenario.step_s
+    # Trials short enough that most have no alarm. Their peaks then rank the thresholds.
+    duration_s = step_s * min(whole_steps(0.5 / rate_per_s, step_s), _LONGEST_EPOCHS)
     kept = {"step_s": step_s, "sky": scenario.sky, "receiver": scenario.receiver}
     clean = with_monitors(
-        load({}).model_copy(update=kept | {"duration_s": (_TRIAL_EPOCHS - 1) * step_s}),
-        {"fitted": monitor.model_copy(update={"threshold": _OUT_OF_REACH, "trigger": True})},
+        load({}).model_copy(update=kept | {"duration_s": duration_s}),
+        {"fitted": monitor.model_copy(update={"threshold": _OUT_OF_REACH})},
     )
     key = repr(clean)
     if key not in session.fitted_thresholds:
-        # An alarm is counted once a stretch, which is short against the wait between alarms.
-        stretch = min(max(whole_steps(0.05 / rate_per_s, step_s), 10), 3600)
-        needed = math.ceil(_WANTED_ALARMS / (rate_per_s * clean.duration_s))
-        trials = range(_FIRST_TRIAL, _FIRST_TRIAL + min(max(needed, _FEWEST_TRIALS), _MOST_TRIALS))
-        peaks = session.runner.simulate([clean], trials, Peaks(stretch))[0]["peaks"]
-        chance = -math.expm1(-rate_per_s * stretch * step_s)
-        level = level_passed_with(chance, peaks[:, : _TRIAL_EPOCHS // stretch].ravel())
-        session.fitted_thresholds[key] = float(f"{max(level * _OUT_OF_REACH, _LOWEST):.5g}")
+        chance = -math.expm1(-rate_per_s * duration_s)
+        count = math.ceil(min(_WANTED_ALARMS / chance, _MOST_TRIALS))
+        trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
+        peaks = session.runner.simulate([clean], trials, Peak("fitted"))[0]["peak"]
+        level = max(level_passed_with(chance, peaks), _LOWEST)
+        session.fitted_thresholds[key] = float(f"{level:.5g}")
     return session.fitted_thresholds[key]
 
 

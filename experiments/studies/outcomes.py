@@ -32,11 +32,18 @@ def detection(scenario: Scenario, alarm_s: Floats) -> Estimate:
     return proportion(int(np.isfinite(times_s).sum()), len(times_s))
 
 
+def false_alarms_per_day(scenario: Scenario, alarm_s: Floats) -> Estimate:
+    """Over the clean time before each trial's first alarm."""
+    onset = onset_s(scenario)
+    until_alarm_s = alarm_s + scenario.step_s  # the epoch that alarms was clean time too
+    clean_s = float(np.fmin(until_alarm_s, min(onset, scenario.duration_s)).sum())
+    return event_rate(int(np.sum(alarm_s < onset)), clean_s / 86400)
+
+
 def outcomes(scenario: Scenario, trials: Trials) -> dict[str, float]:
     """Probabilities, and medians, with their intervals. A missing time is past the run's end."""
     alarm_s, onset = trials["alarm_s"], onset_s(scenario)
     count, false_alarms = len(alarm_s), int(np.sum(alarm_s < onset))
-    clean_days = float(np.fmin(alarm_s, min(onset, scenario.duration_s)).sum()) / 86400
     times_s = times_to_alarm_s(scenario, alarm_s)
     row: dict[str, float] = {
         "trials": count,
@@ -45,7 +52,7 @@ def outcomes(scenario: Scenario, trials: Trials) -> dict[str, float]:
         "false_alarms": false_alarms,
         **detection(scenario, alarm_s).named("detection_probability"),
         **(quantile(times_s) if len(times_s) else UNMEASURED).named("time_to_alarm_s"),
-        **event_rate(false_alarms, clean_days).named("false_alarms_per_day"),
+        **false_alarms_per_day(scenario, alarm_s).named("false_alarms_per_day"),
     }
     del alarm_s, times_s  # a column can be large
     for name in ("undetected_error_ns", "error_ns"):

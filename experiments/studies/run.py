@@ -13,7 +13,7 @@ from experiments.session import Findings, Session
 from experiments.studies.false_alarms import fitted_thresholds
 from experiments.studies.masks import verdicts
 from experiments.studies.one_trial import Story, tell
-from experiments.studies.outcomes import onset_s, outcomes
+from experiments.studies.outcomes import false_alarms_per_day, onset_s, outcomes
 from experiments.studies.points import Points, points_of
 from scenarios.schema import MOST_TRIALS, Scenario
 from sim.engine.scoring import Columns, alarm_sources
@@ -67,6 +67,9 @@ def story_summary(story: Story) -> dict[str, Any]:
         "alarms_s": {name: story[f"alarm_{name}_s"] for name in monitors},
         **{name: story[name] for name in (*_ERRORS, "budget_broken_s")},
         "max_claimed_accuracy_ns": story.outline["claimed_accuracy_ns"].max(),
+        **false_alarms_per_day(story.scenario, story.columns["alarm_s"]).named(
+            "false_alarms_per_day"
+        ),
         "wander": story.wander,
         "masks": verdicts(story.wander),
     }

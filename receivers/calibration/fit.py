@@ -1,7 +1,10 @@
 """Fits the sky's and the oscillator's noise to a recording's Allan deviation."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +20,7 @@ LEVEL_SLOPES = FM_SLOPES | {"random_drift": 3}
 FEWEST_POINTS = 3
 _FEWEST_TERMS = 4
 _MOST_WEIGHT = 30  # degrees of freedom; past that the model's shape, not chance, sets the misfit
+_COST_OF_A_LIBERTY = 8  # in squared misfit: two standard errors of a variance
 _SHOWN_SHARE, _SHOWN_FREEDOM = 0.3, 4
 
 
@@ -36,6 +40,7 @@ class Calibration:
 
     adev: pd.DataFrame  # tau_s, adev, low, high, terms, model
     levels: dict[str, Level]
+    ageing_per_s: float
     white_s: float  # these three are for the simulated sky, with its own number of satellites
     slow_s: float
     slow_time_s: float
@@ -55,41 +60,70 @@ def calibrate_noise(grid: Grid, clean: Flags) -> Calibration | None:
     degrees = allan.freedom(terms, windows, np.gradient(np.log(variance), np.log(tau_s)))
     weights = np.sqrt(np.minimum(degrees, _MOST_WEIGHT))
     ranging = fit_ranging(grid, clean)
-    shapes = np.column_stack([3 / tau_s**2, *(tau_s**slope for slope in FM_SLOPES.values())])
-
-    def attempt(slow_time_s: float) -> tuple[float, float, Floats, Floats]:
-        sky = _slow_variance(tau_s, ranging.slow_s if ranging else 0.0, slow_time_s)
-        mix = fit_levels(shapes, variance, weights, sky)
-        model = shapes @ mix + sky
-        return float(np.sum((weights * np.log(model / variance)) ** 2)), slow_time_s, mix, model
-
-    # The satellites' own slow time is kept, unless the clock is too quiet for it.
-    attempts = [attempt((ranging.slow_time_s if ranging else 1800.0) * 2**n) for n in range(6)]
-    least = min(misfit for misfit, *_ in attempts)
-    _, slow_time_s, mix, model = next(each for each in attempts if each[0] <= least + 1)
+    best = min(_attempts(tau_s, variance, weights, ranging), key=lambda attempt: attempt.cost)
+    mix, model = best.variances, best.model
 
     low, high = allan.interval(variance, degrees)
     levels = {}
-    for (name, slope), level in zip(LEVEL_SLOPES.items(), [*mix[1:], 0.0], strict=True):
+    for name, slope in LEVEL_SLOPES.items():
+        level = mix.get(name, 0.0)
         shares = level * tau_s**slope / model * (degrees >= _SHOWN_FREEDOM)
         at, shown = shares.argmax(), bool(shares.max() >= _SHOWN_SHARE)
         ends = (level * low[at] / variance[at], level * high[at] / variance[at])
         ends = ends if shown else (0.0, max(level, (high / tau_s**slope).min()))
         levels[name] = Level(math.sqrt(level), math.sqrt(ends[0]), math.sqrt(ends[1]), shown)
-    white_s = math.sqrt(mix[0] * MEAN_IN_VIEW)
     deviations = dict(zip(("adev", "low", "high"), np.sqrt([variance, low, high]), strict=True))
     return Calibration(
         pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(model)}),
         levels,
-        white_s,
-        ranging.slow_s if ranging else 0.0,
-        slow_time_s,
+        math.copysign(math.sqrt(mix.get("ageing", 0.0)), _bend(stretches_s)),
+        math.sqrt(mix["white"]),
+        ranging.slow_s if ranging else math.sqrt(mix.get("slow", 0.0)),
+        best.slow_time_s,
         ranging,
     )
 
 
-def _slow_variance(tau_s: Floats, slow_s: float, slow_time_s: float) -> Floats:
-    """The Allan variance of the simulated sky's mean slow error. Rise and set renew it too."""
+class _Attempt(NamedTuple):
+    cost: float
+    variances: dict[str, float]
+    slow_time_s: float
+    model: Floats
+
+
+def _attempts(
+    tau_s: Floats, variance: Floats, weights: Floats, ranging: Ranging | None
+) -> Iterator[_Attempt]:
+    """Fits with and without ageing, at several slow times. Each liberty must earn its cost.
+
+    Satellites fix the slow error's size and suggest its time. In a log both are free.
+    """
+    plain = {"white": 3 / MEAN_IN_VIEW / tau_s**2} | {n: tau_s**p for n, p in FM_SLOPES.items()}
+    for doublings, aged in itertools.product(range(6), (False, True)):
+        shapes, known = plain | ({"ageing": tau_s**2 / 2} if aged else {}), np.zeros(len(tau_s))
+        slow_time_s = (ranging.slow_time_s if ranging else tau_s[0] / 2) * 2**doublings
+        if ranging:
+            known = ranging.slow_s**2 * _slow_shape(tau_s, slow_time_s)
+        elif doublings:
+            shapes["slow"] = _slow_shape(tau_s, slow_time_s)
+        columns = np.column_stack(list(shapes.values()))
+        mix = fit_levels(columns, variance, weights, known)
+        model = columns @ mix + known
+        misfit = float(np.sum((weights * np.log(model / variance)) ** 2))
+        cost = misfit + _COST_OF_A_LIBERTY * (aged + (doublings > 0))
+        yield _Attempt(cost, dict(zip(shapes, mix.tolist(), strict=True)), slow_time_s, model)
+
+
+def _bend(stretches_s: list[Floats]) -> float:
+    """The curvature of the longest stretch, which gives the ageing its sign."""
+    phase_s = max(stretches_s, key=len)
+    epochs = np.flatnonzero(np.isfinite(phase_s))
+    return float(np.polyfit(epochs / len(phase_s), phase_s[epochs] - phase_s[0], 2)[0])
+
+
+def _slow_shape(tau_s: Floats, slow_time_s: float) -> Floats:
+    """The Allan variance of the simulated sky's mean, per unit of slow variance."""
+    # Satellites that rise and set renew the mean as well.
     decays = tau_s * (1 / slow_time_s + CHANGES_PER_S / (2 * MEAN_IN_VIEW))
     shape: Floats = (np.expm1(-2 * decays) - 4 * np.expm1(-decays)) / tau_s**2
-    return slow_s**2 / MEAN_IN_VIEW * shape
+    return shape / MEAN_IN_VIEW

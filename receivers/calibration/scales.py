@@ -83,11 +83,13 @@ def receiver_document(grid: Grid, clean: Flags, fit: Calibration | None) -> dict
     oscillator: dict[str, Any] = {"type": "tcxo"}
     if fit:
         oscillator = {name: _short(level.value) for name, level in fit.levels.items()}
+        oscillator["ageing"] = _spelled(fit.ageing_per_s, units.AGEING)
         document["sky"] = {
             "white": _spelled(fit.white_s),
             "slow": _spelled(fit.slow_s),
-            "slow_time": _spelled(fit.slow_time_s, units.TIME),
         }
+        if fit.slow_s:
+            document["sky"]["slow_time"] = _spelled(fit.slow_time_s, units.TIME)
     oscillator["frequency_offset"] = _spelled(mean_frequency(grid, clean), units.RATE)
     document["receiver"] = {
         "oscillator": oscillator,

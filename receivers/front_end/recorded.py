@@ -38,7 +38,8 @@ class RecordedWorld:
         self._residuals_s = residuals_s[grid.rows[window][latest]].T
         self.satellites = list(self._columns)
         self.lock = _RecordedLock(model, grid, first_epoch)
-        self.start_state = self.lock.settled(Gains(1.0, 0.0))
+        flicker = (0, len(model.oscillator.poles_s))  # which the fitted frequency includes
+        self.start_state = np.pad(self.lock.settled(Gains(1.0, 0.0)), (flicker, (0, 0)))
 
     def passes(self, satellite: int) -> Iterator[tuple[int, int]]:
         seen = np.isfinite(self._residuals_s[self._columns[satellite]])

@@ -1,5 +1,3 @@
 """The built-in monitors. Importing this package registers them."""
 
-from receivers.monitors import coasts, consistency, cusum, innovation
-
-__all__ = ["coasts", "consistency", "cusum", "innovation"]
+from receivers.monitors import coasts, consistency, cusum, innovation  # noqa: F401

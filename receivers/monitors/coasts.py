@@ -20,7 +20,7 @@ class CoastBank(Monitor):
     It need not know when an attack began: some coast was frozen before that.
     """
 
-    threshold: Positive = 5.5
+    threshold: Positive = 6.0
     """In sigmas of a clean coast of that age."""
     horizon_s: Period = 3600.0
     """How long each coast runs before it is frozen afresh."""

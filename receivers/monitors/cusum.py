@@ -68,7 +68,7 @@ class LevelCusum(_Sums):
 
     threshold: Positive = Field(default=30.0, alias="h")
     """The decision interval, in sigmas of that distance on clean sky."""
-    k_ref: Number = 4.0
+    k_ref: Number = 5.0
     """The reference value. The distance wanders slowly, so it must stand above the noise."""
     time_constant_s: TimeConstant = 300.0
     """Of that loop."""

@@ -25,7 +25,7 @@ class Innovation(Monitor):
         self._recent = Recent(self.samples - 1, setup.trials, 1.0)
 
     def statistic(self, block: Block) -> Floats:
-        self._filter.track(block.clock_s, block.solved, len(block.satellites))
+        self._filter.track(block.clock_s, block.solved, block.satellites)
         history = self._recent.before(self._filter.surprise)
         # A running sum would be faster, but one huge innovation would swamp the small ones after.
         chi_square = np.zeros(block.clock_s.shape)

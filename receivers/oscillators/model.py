@@ -54,9 +54,9 @@ class Oscillator(Parameters):
         return handler(given)
 
     @classmethod
-    def named(cls, preset: str) -> Self:
-        """A preset. Raises ValueError if there is none of that name."""
-        return cls.model_validate(preset, context={})
+    def described(cls, given: str | Mapping[str, Any]) -> Self:
+        """From a preset's name or a scenario's keys. Raises ValueError if they are wrong."""
+        return cls.model_validate(given, context={})
 
     @property
     def levels(self) -> NoiseLevels:

@@ -96,7 +96,8 @@ def protection_level(
         pull_s,
         estimation_s=_largest_output_s(phase, pull_s, speeds) + noise_s(0.0),
         poisoned_frequency_s=poisoned_s(age_s),
-        rollback_s=poisoned_s(rolled_s) + noise_s(rolled_s) - poisoned_s(age_s) - noise_s(age_s),
+        rollback_s=(poisoned_s(rolled_s) - poisoned_s(age_s))
+        + (noise_s(rolled_s) - noise_s(age_s)),
         coast_s=noise_s(age_s) - noise_s(0.0),
     )
 

@@ -1,7 +1,9 @@
 """The paper's closed forms: the Timing Protection Level and the CUSUM's limits."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 from receivers.oscillators.model import Oscillator
 from sim.clocks.dynamics import NoiseLevels
@@ -10,35 +12,38 @@ from sim.parts.parameters import first_fault
 
 PAPER_PULL_S = 1_010_923e-9
 """The recorded attack's pull, against which the paper states its margins."""
+AnyOscillator: TypeAlias = str | Mapping[str, Any] | NoiseLevels
+"""A preset's name, or the keys of a scenario's `oscillator`."""
 BAND_FACTOR = 10.0
 """The paper sweeps the long-term noise densities by this factor either way."""
 
 
-def noise_levels(oscillator: str | NoiseLevels) -> NoiseLevels:
-    """The noise of a preset, given by name."""
+def _noise_levels(oscillator: AnyOscillator) -> NoiseLevels:
+    if isinstance(oscillator, NoiseLevels):
+        return oscillator
     try:
-        return Oscillator.named(oscillator).levels if isinstance(oscillator, str) else oscillator
+        return Oscillator.described(oscillator).levels
     except ValueError as error:
         raise InputError(f"oscillator: {first_fault(error)}") from None
 
 
-def coast_sigma_s(latency_s: float, oscillator: str | NoiseLevels = "tcxo-paper") -> float:
+def coast_sigma_s(latency_s: float, oscillator: AnyOscillator = "tcxo-paper") -> float:
     """Equation 2: the standard deviation of the error that a coast gains."""
     if not latency_s >= 0:
         raise InputError(f"a latency of {latency_s} s is not possible. Use zero or more.")
-    return noise_levels(oscillator).coast_sigma_s(latency_s)
+    return _noise_levels(oscillator).coast_sigma_s(latency_s)
 
 
 def tpl_s(
     latency_s: float,
-    oscillator: str | NoiseLevels = "tcxo-paper",
+    oscillator: AnyOscillator = "tcxo-paper",
     *,
     coverage_factor: float = 1.0,
     k: float = 5.0,
     sigma_s: float = 22.1e-9,
 ) -> float:
     """Equation 1: the monitor's floor, plus the coast over the latency."""
-    levels = noise_levels(oscillator)
+    levels = _noise_levels(oscillator)
     # The floor counts one second of the oscillator's noise too; the paper's table needs that.
     floor_s = k * math.sqrt(sigma_s**2 + levels.q_wf_s + levels.q_rw_per_s / 3)
     return floor_s + coverage_factor * coast_sigma_s(latency_s, levels)
@@ -46,14 +51,14 @@ def tpl_s(
 
 def tpl_band_s(
     latency_s: float,
-    oscillator: str | NoiseLevels = "tcxo-paper",
+    oscillator: AnyOscillator = "tcxo-paper",
     *,
     coverage_factor: float = 1.0,
     k: float = 5.0,
     sigma_s: float = 22.1e-9,
 ) -> tuple[float, float]:
     """The TPL with the long-term noise densities a decade lower, and a decade higher."""
-    levels = noise_levels(oscillator)
+    levels = _noise_levels(oscillator)
     low_s, high_s = (
         tpl_s(
             latency_s,

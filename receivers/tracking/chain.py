@@ -25,7 +25,7 @@ class ReceiverChain:
         if all_solved and signals.jammed is not None:
             solved[:] = ~signals.jammed
             all_solved = not signals.jammed.any()
-        self._estimates = self._loop.track(clock_s, solved, in_view)
+        self._estimates = self._loop.track(clock_s, solved, signals.satellites)
         if not all_solved:  # what was not received must not reach a monitor
             clock_s = np.where(solved, clock_s, self._estimates[0, 1:])
             spread_s = np.where(solved, spread_s, 0.0)

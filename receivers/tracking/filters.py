@@ -6,7 +6,7 @@ block, and row k + 1 the one after epoch k. Where there is no solution, a filter
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sim.clocks.dynamics import NoiseLevels
 from sim.clocks.tracking import ClockModel, Gains, Lock
 from sim.jit import kernel
 
+Satellites: TypeAlias = tuple[int, ...]
 _QUIETEST_S2 = 1e-26  # keeps the gain defined on a noiseless sky
 _DRIFT_MEMORY_S = 86400.0  # ageing is learned as a drift that could change this slowly
 
@@ -24,7 +25,7 @@ class Filter(Protocol):
 
     gains: Gains
 
-    def track(self, clock_s: Floats, solved: Flags, satellites: int) -> Floats:
+    def track(self, clock_s: Floats, solved: Flags, satellites: Satellites) -> Floats:
         """The estimates around each epoch."""
 
 
@@ -36,7 +37,7 @@ class FixedGainFilter:
         self._step_s = step_s or lock.model.step_s  # shorter where the reference is only polled
         self._latest = lock.settled(gains)[:2]
 
-    def track(self, clock_s: Floats, solved: Flags, satellites: int = 1) -> Floats:
+    def track(self, clock_s: Floats, solved: Flags, satellites: Satellites = ()) -> Floats:
         estimates = _after(self._latest, len(clock_s))
         _track_fixed(clock_s, solved, self._step_s, *self.gains[:2], estimates[0], estimates[1])
         self._latest = estimates[:, -1]
@@ -44,7 +45,7 @@ class FixedGainFilter:
 
 
 class KalmanFilter:
-    """Phase, frequency and drift. Its gains open after an outage, and with more satellites."""
+    """Phase, frequency and drift. Its gains open after an outage, or a change of satellites."""
 
     def __init__(self, lock: Lock) -> None:
         self._model = lock.model
@@ -54,13 +55,17 @@ class KalmanFilter:
         self._covariance = np.repeat(
             covariance[np.triu_indices(3)][:, None], self._latest.shape[1], axis=1
         )
+        self._satellites: Satellites = ()
         self.surprise: Floats = np.empty(0)
         """The latest block's squared innovations, each over its predicted variance."""
 
-    def track(self, clock_s: Floats, solved: Flags, satellites: int) -> Floats:
+    def track(self, clock_s: Floats, solved: Flags, satellites: Satellites) -> Floats:
         estimates = _after(self._latest, len(clock_s))
         self.surprise = np.empty(clock_s.shape)
-        white_s2 = max(self._model.white_s**2 / max(satellites, 1), _QUIETEST_S2)
+        white_s2 = max(self._model.white_s**2 / max(len(satellites), 1), _QUIETEST_S2)
+        if satellites != self._satellites:
+            self._covariance[0] += self._model.slow_s**2 * _renewed(self._satellites, satellites)
+            self._satellites = satellites
         _track_kalman(
             clock_s,
             solved,
@@ -73,6 +78,14 @@ class KalmanFilter:
         )
         self._latest = estimates[:, -1]
         return estimates
+
+
+def _renewed(before: Satellites, after: Satellites) -> float:
+    """The variance of the jump in a mean of unit errors, when the satellites in it change."""
+    if not (before and after):
+        return 0.0
+    shared = len(set(before) & set(after))
+    return 1 / len(before) + 1 / len(after) - 2 * shared / (len(before) * len(after))
 
 
 def _after(latest: Floats, epochs: int) -> Floats:

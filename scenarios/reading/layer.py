@@ -14,7 +14,10 @@ DEEPEST = 32
 
 @dataclass
 class Layer:
-    """A tree of mappings, lists, text and nulls. Text becomes a number only in the schema."""
+    """A tree of mappings, lists, text and nulls. Text becomes a number only in the schema.
+
+    A key with nothing after it holds empty text, not null: its lines may just be commented out.
+    """
 
     source: str
     tree: Any

@@ -131,7 +131,7 @@ def _from_file(path: Path, chain: list[Path]) -> list[Layer]:
 
 
 def _extended(layer: Layer, folder: Path, chain: list[Path]) -> list[Layer]:
-    name = layer.tree.pop("extends", None)
+    name = layer.tree.pop("extends", None) or None
     layer.tree = {"description": "", **layer.tree}  # a parent's would describe something else
     if not isinstance(name, str):
         if name is not None:

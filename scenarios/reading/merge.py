@@ -2,13 +2,22 @@
 
 from typing import Any
 
-from receivers.design import DEFAULT_MONITORS
+from receivers.design import DEFAULT_MONITORS, Receiver
 from receivers.oscillators.model import NOISE_KEYS
 from scenarios.reading.layer import KeyPath, Layer
+from scenarios.schema import Scenario
 from sim.errors import suggest
 from sim.parts.monitor import Monitor
 
 _MONITORS, _OSCILLATOR = ("receiver", "monitors"), ("receiver", "oscillator")
+_SWEEP = ("sweep",)
+_EMPTIED_BY_NULL: dict[KeyPath, Any] = {_MONITORS: {}, _SWEEP: {}, ("adversary",): "none"}
+_SECTIONS = {
+    name
+    for model in (Scenario, Receiver)
+    for name, field in model.model_fields.items()
+    if field.default_factory
+}
 _KEPT_BY_ANY_ADVERSARY = ("start", "duration", "leakage", "stagger", "captured")
 
 
@@ -28,26 +37,44 @@ def merged(base: Layer, over: Layer) -> Layer:
 
 
 def _merge(old: Any, new: Any, path: KeyPath, layer: Layer) -> Any:
-    if new is None and path in (_MONITORS, ("sweep",)):
-        return {}
-    if not isinstance(new, dict) or path[:-1] == ("sweep",):
+    if new is None and path in _EMPTIED_BY_NULL:
+        return _EMPTIED_BY_NULL[path]
+    if not isinstance(new, dict) or path[:-1] == _SWEEP:
         return new
-    old = _as_mapping(old)
-    old_type = old.get("type", path[-1] if path[:-1] == _MONITORS else None)
-    if "type" in new and str(new["type"]).lower() != str(old_type).lower():
-        old = {}
-    if path == _OSCILLATOR and set(old) == {"type"} and set(new) & set(NOISE_KEYS):
-        old = {}  # noise levels describe a whole oscillator, unless they name a preset to adjust
-    if path == _OSCILLATOR and "adev" in new:
-        old = {key: value for key, value in old.items() if key not in NOISE_KEYS}
+    kept = _kept(_as_mapping(old), new, path)
     for key, value in new.items():
-        if value is None and path in (_MONITORS, ("sweep",)):
-            if key not in old and path == _MONITORS and key not in Monitor.types:
-                raise layer.error((*path, key), f"no such monitor to remove. {suggest(key, old)}")
-            old.pop(key, None)
-        else:
-            old[key] = _merge(old.get(key), value, (*path, key), layer)
-    return old
+        if path == _MONITORS and value in (None, ""):
+            _add_or_remove_monitor(kept, key, value, layer)
+        elif path == _SWEEP and value is None:
+            kept.pop(key, None)
+        elif not (value == "" and key in _SECTIONS and len(path) < 2):
+            kept[key] = _merge(kept.get(key), value, (*path, key), layer)
+    return kept
+
+
+def _kept(old: dict[str, Any], new: dict[str, Any], path: KeyPath) -> dict[str, Any]:
+    """What survives of a mapping when another is laid over it."""
+    old_type = str(old.get("type", path[-1] if path[:-1] == _MONITORS else "custom")).lower()
+    if "type" in new and str(new["type"]).lower() != old_type:
+        return {}
+    if path != _OSCILLATOR or not set(new) & set(NOISE_KEYS):
+        return old
+    if "type" not in new and old_type != "custom":
+        return {}  # noise levels describe a whole oscillator, unless they name a preset to adjust
+    return {key: value for key, value in old.items() if key not in NOISE_KEYS or "adev" not in new}
+
+
+def _add_or_remove_monitor(monitors: dict[str, Any], name: str, value: Any, layer: Layer) -> None:
+    if value == "" and name in monitors:
+        raise layer.error(
+            (*_MONITORS, name), "has no value. Write null to remove it, or {} to keep it."
+        )
+    if value == "":
+        monitors[name] = {}
+    elif monitors.pop(name, None) is None and name not in Monitor.types:
+        raise layer.error(
+            (*_MONITORS, name), f"no such monitor to remove. {suggest(name, monitors)}"
+        )
 
 
 def _as_mapping(value: Any) -> dict[str, Any]:
@@ -72,7 +99,7 @@ def changed(base: Layer, dotted: str, value: Any, place: str) -> Layer:
             items[index] = descend(items[index], rest, (*path, index)) if rest else value
             return items
         node = _as_mapping(node)
-        if rest and path == ("sweep",):  # its keys are dotted paths themselves
+        if rest and path == _SWEEP:  # its keys are dotted paths themselves
             key, rest = ".".join(keys), []
         if not rest:
             known = result.places.items()

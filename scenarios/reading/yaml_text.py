@@ -16,7 +16,7 @@ from sim.errors import InputError
 LARGEST_FILE_BYTES = 256 * 1024
 MOST_VALUES = 50_000  # counted with aliases expanded
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULLS = ("~", "null", "Null", "NULL")
 _HARMLESS_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|map|seq)")
 _INDENT_TABS = re.compile(r"^\t+", re.MULTILINE)
 _ODD_SPACES = str.maketrans("\u00a0\u202f\u2009", "   ")
@@ -34,7 +34,9 @@ def parse_yaml(text: str, source: str) -> Layer:
         mark = error.context_mark if "flow" in (error.context or "") else error.problem_mark
         line = mark.line + 1 if mark else 1
         mend = "Check the indentation and brackets, and put text with ': ' or '#' in quotes."
-        if "\t" in "".join(text.split("\n")[line - 1 : line]):
+        if "nesting" in str(error.problem):
+            mend = "Flatten it."
+        elif "\t" in "".join(text.split("\n")[line - 1 : line]):
             mend = "Indent with spaces, not tabs."
         raise InputError(f"{source}:{line}: not valid YAML: {error.problem}. {mend}") from None
     except (yaml.YAMLError, UnicodeError):
@@ -59,6 +61,7 @@ class _Builder:
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 tree = self._value(next(self._events), ())
+                tree = None if tree == "" else tree
                 if tree is not None and self._layer.tree is not None:
                     raise self._error(event, "a second document. Keep one scenario a file.")
                 self._layer.tree = self._layer.tree if tree is None else tree
@@ -117,7 +120,7 @@ class _Builder:
             if key in items:
                 raise self._layer.error((*path, key), f"duplicate of {first}. Keep one of them.")
             items[key] = self._value(next(self._events), (*path, key))
-            if items[key] is None and key[:1].isdigit():
+            if items[key] == "" and key[:1].isdigit():
                 mend = "Inside { }, write a decimal point rather than a comma."
                 raise self._layer.error((*path, key), f"a number without a key. {mend}")
         merged = items.pop("<<", [])

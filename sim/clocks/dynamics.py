@@ -11,7 +11,7 @@ import numpy as np
 
 from sim.arrays import Floats
 
-FLICKER_POLES_S = 0.03 * 10.0 ** np.arange(10)
+FLICKER_POLES_S = 0.003 * 10.0 ** np.arange(12)
 """A pole a decade gives an Allan deviation flat within 2 % from 0.1 s to a month."""
 _POLE_VARIANCE_PER_FLOOR = math.log(10) / (2 * math.log(2))
 
@@ -64,17 +64,6 @@ class NoiseLevels:
     def coast_sigma_s(self, coast_s: float) -> float:
         """The phase error of a coast from a perfect state: the paper's equation 2, plus flicker."""
         return math.sqrt(self.covariance(coast_s)[0, 0])
-
-    def allan_variance(self, tau_s: Floats, record_s: float) -> Floats:
-        """The expected Allan variance. Random drift makes it grow with the record's length."""
-        drift = tau_s**2 * (np.maximum(record_s - 2 * tau_s, 0) / 4 + 23 / 60 * tau_s)
-        variance: Floats = (
-            self.q_wf_s / tau_s
-            + self.flicker_floor**2
-            + self.q_rw_per_s * tau_s / 3
-            + self.q_drift_per_s3 * drift
-        )
-        return variance
 
 
 def _integrated(decays: Floats) -> Floats:

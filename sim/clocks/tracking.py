@@ -16,7 +16,7 @@ import numpy as np
 from sim.arrays import Floats, Ints
 from sim.clocks.dynamics import NoiseLevels
 
-_DOUBLINGS = 44  # 2**44 steps: longer than the slowest flicker pole at the shortest step
+_DOUBLINGS = 46  # 2**46 steps: longer than the slowest flicker pole at the shortest step
 _DRIFT_HORIZON_S = 3600.0  # how long random drift is assumed to have walked unseen
 
 

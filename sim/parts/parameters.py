@@ -8,6 +8,7 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     PlainSerializer,
+    SerializationInfo,
     ValidationError,
     ValidationInfo,
     WrapValidator,
@@ -15,6 +16,7 @@ from pydantic import (
 )
 
 from sim.errors import PluginError, suggest
+from sim.parts.quantities import Quantity
 
 _UNIT_SUFFIX = re.compile(r"_(s_per_s2|s_per_s|per_s|per_k|s|k|deg)$")
 _OWN_PACKAGES = ("sim", "receivers", "adversaries")
@@ -127,6 +129,14 @@ class Part(Parameters):
             cls.types[cls.type_name] = cls
 
     @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        """Lets a default be written as in a scenario: `limit_s: Offset = "50 ns"`."""
+        for field in cls.model_fields.values():
+            for quantity in field.metadata:
+                if isinstance(quantity, Quantity) and isinstance(field.default, str):
+                    field.default = quantity.read(field.default)
+
+    @classmethod
     def is_built_in(cls) -> bool:
         """Whether the type ships with Slowramp."""
         return "." in cls.__module__ and cls.__module__.partition(".")[0] in _OWN_PACKAGES
@@ -148,12 +158,10 @@ class Part(Parameters):
                 f"{cause} {suggest(name, cls.types)} Load your own types with --plugin FILE.",
                 *(["type"] if "type" in given and isinstance(given, Mapping) else []),
             )
+        if missing := sorted(chosen.__abstractmethods__):
+            raise ValueError(f"the class {chosen.__name__} has no method {missing[0]}. Write it.")
         part: Self = chosen.model_validate(fields, context=context)
         return part
-
-    def document(self) -> dict[str, Any]:
-        """The part as a scenario file holds it."""
-        return {"type": self.type_name, **self.model_dump()}
 
     def in_si(self) -> dict[str, Any]:
         return {"type": self.type_name, **super().in_si()}
@@ -171,5 +179,9 @@ def chosen_by_type(family: type[Part]) -> WrapValidator:
     return WrapValidator(lambda given, _handler, info: family.choose(given, info.context))
 
 
-WITH_TYPE = PlainSerializer(lambda part: part.document())
+def _with_type(part: Part, info: SerializationInfo) -> dict[str, Any]:
+    return {"type": part.type_name, **part.model_dump(exclude_defaults=info.exclude_defaults)}
+
+
+WITH_TYPE = PlainSerializer(_with_type)
 """The annotation that writes such a field back with its type."""

@@ -11,7 +11,6 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-import pytest
 from scipy.constants import pi, speed_of_light
 
 from sim.sky.orbits import EARTH_ROTATION_RAD_PER_S, Orbit, elevation_deg, site_position_m
@@ -24,14 +23,6 @@ PRNS = range(1, 31)
 _ROOT_AXIS, _ECCENTRICITY, _INCLINATION_RAD = 5153.625, 2**-7, 5 / 16 * pi
 _CLOCK_RATE, _GROUP_DELAY_S = 2**-38, -(2**-27)
 _EPHEMERIS_SPACING_S = 7200
-
-
-def public_file(folder, pattern):
-    """A public recording beside the repository. Skips the test where there is none."""
-    data = Path(__file__).resolve().parents[4] / "shared" / "data"
-    if not (data / folder).is_dir():
-        pytest.skip(f"the public recording '{folder}' is not in ../shared/data")
-    return next((data / folder).glob(pattern))
 
 
 @dataclass(frozen=True)

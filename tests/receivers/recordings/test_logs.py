@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from receivers.recordings import EventKind
+from receivers.recordings.journal import EventKind
 from sim.errors import InputError
 from tests.receivers.recordings.makers import fractional_frequency, log, phase_s
 

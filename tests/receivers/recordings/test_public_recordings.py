@@ -2,25 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from receivers.recordings import EventKind, SourceKind, clock_table, pull_s, read_recording
+from receivers.recordings import clock_table, pull_s, read_recording
+from receivers.recordings.journal import EventKind
+from receivers.recordings.recording import SourceKind
 from sim.sky.orbits import site_position_m
-from tests.receivers.recordings.makers import public_file
-
-UBLOX_M = (4313755.69, 452889.07, 4661046.20)
-RINEX = {
-    "gsi-0759": ("*.05o", "*.05n", None),
-    "opec": ("*croped.rnx", "*GN.rnx", None),
-    "nya1": ("*.crx.gz", "*.rnx.gz", None),
-    "ublox-1hz": ("*.obs.gz", "*.nav.gz", UBLOX_M),
-    "jammertest-2.3.10": ("*.obs", "*.rnx", (2176399.20, 622731.73, 5942953.20)),
-    "hong-kong": ("*.obs", "*.22n", None),
-}
+from tests.helpers import PUBLIC_RINEX, UBLOX_M, public_file, public_rinex
 
 
 def read_rinex(folder):
-    obs, nav, position_m = RINEX[folder]
-    nav = public_file(folder, nav)
-    return read_recording(public_file(folder, obs), nav=nav, position_m=position_m)
+    path, reading = public_rinex(folder)
+    return read_recording(path, **reading)
 
 
 def count(recording, kind):
@@ -41,7 +32,7 @@ def overlapping_adev(recording, stride):
     return np.sqrt(np.mean(bends_s**2) / 2) / (stride * recording.interval_s)
 
 
-@pytest.mark.parametrize("folder", [folder for folder in RINEX if folder != "hong-kong"])
+@pytest.mark.parametrize("folder", [folder for folder in PUBLIC_RINEX if folder != "hong-kong"])
 def test_every_epoch_is_within_a_nanosecond_of_the_reference(folder):
     recording = read_rinex(folder)
     assert_matches(clock_table(recording), pd.read_csv(public_file(folder, "reference_clock.csv")))

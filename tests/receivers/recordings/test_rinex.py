@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from receivers.recordings import EventKind, read_recording
+from receivers.recordings import read_recording
 from receivers.recordings.formats import source
+from receivers.recordings.journal import EventKind
 from sim.errors import InputError
 from tests.receivers.recordings.makers import observe, rinex_nav, rinex_obs, write_rinex
 

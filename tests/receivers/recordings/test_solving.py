@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from receivers.recordings import EventKind, SourceKind, clock_table, pull_s
+from receivers.recordings import clock_table, pull_s
+from receivers.recordings.journal import EventKind
+from receivers.recordings.recording import SourceKind
 from sim.errors import InputError
 from tests.receivers.recordings import makers
 from tests.receivers.recordings.makers import SITE_M, observe, rinex_nav, rinex_obs

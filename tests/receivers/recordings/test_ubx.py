@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from receivers.recordings import EventKind, SourceKind
 from receivers.recordings.formats import source
+from receivers.recordings.journal import EventKind
+from receivers.recordings.recording import SourceKind
 from sim.errors import InputError
 from tests.receivers.recordings import makers
 from tests.receivers.recordings.makers import observe, rinex_nav, rinex_obs, ubx, ubx_frame

@@ -1,0 +1,37 @@
+# Each target makes the virtual environment that it needs.
+PYTHON ?= python3
+BIN := .venv/bin
+RUN := $(BIN)/python -m
+
+.PHONY: demo test bench docs chromium
+
+demo: .venv/has-core
+	$(RUN) sim run slow-ramp
+
+test: .venv/has-test chromium
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(RUN) pytest -q -n auto --maxprocesses 4
+
+bench: .venv/has-bench chromium
+	$(RUN) benchmarks
+
+# The pages and the figure that the product writes itself.
+docs: .venv/has-core
+	$(RUN) scenarios.reference > docs/scenario-keys.md
+	$(RUN) sim reproduce --figures svg --out results/docs
+	cp results/docs/findings.md results/docs/blind-spot.svg docs/
+
+# The browser tests skip without Chromium. Only CI, as root, installs it unasked.
+chromium:
+	@if [ -n "$$CI" ] && [ "$$(id -u)" = 0 ] && ! command -v chromium > /dev/null; then \
+	    apt-get update -qq && apt-get install -qq -y chromium > /dev/null; fi
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: setup.cfg | $(BIN)/python
+	$(RUN) pip install --quiet --disable-pip-version-check -e ".$(if $(filter core,$*),,[$*])"
+	touch $@

@@ -1,0 +1,132 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import experiments
+import receivers
+from receivers.protection.end_to_end import _largest_output_s
+from receivers.protection.tpl import PAPER_PULL_S
+from sim import InputError
+
+LEAKY = {"protection.leakage_floor": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("latency_s", "level", "low", "high", "margin"),
+    [
+        (1, 114.239, 114.19, 114.73, 8849),
+        (5, 119.387, 117.84, 128.46, 8468),
+        (10, 128.198, 121.32, 157.58, 7886),
+        (30, 200.244, 143.02, 388.74, 5048),
+        (60, 457.885, 222.87, 1205.33, 2208),
+    ],
+)
+def test_the_papers_table_to_the_printed_digit(latency_s, level, low, high, margin):
+    assert round(receivers.tpl_s(latency_s) * 1e9, 3) == level
+    assert [round(end * 1e9, 2) for end in receivers.tpl_band_s(latency_s)] == [low, high]
+    assert round(PAPER_PULL_S / receivers.tpl_s(latency_s)) == margin
+
+
+def test_the_papers_other_figures():
+    assert round(receivers.tpl_s(0) * 1e9, 3) == 111.405
+    assert round(receivers.tpl_s(60, coverage_factor=5) * 1e9, 1) == 1843.8
+    assert round(receivers.tpl_s(300, "ocxo-paper") * 1e9, 2) == 266.47
+    assert round(receivers.tpl_s(300, "rubidium-paper") * 1e9, 2) == 126.10
+    assert receivers.coast_sigma_s(100, {"white_fm": 1e-9}) == pytest.approx(1e-8, abs=0)
+    assert receivers.cusum_latency_s(0.5) == math.inf
+    with pytest.raises(InputError, match="Did you mean 'tcxo'"):
+        receivers.tpl_s(1, "txco")
+
+
+@pytest.mark.parametrize(
+    ("keys", "ns_per_s"),
+    [
+        ({}, 11.05),
+        ({"horizon_s": 3600}, 11.08),
+        ({"frequency_memory_s": 1000}, 12.69),
+        ({"frequency_memory_s": 100}, 16.75),
+        ({"frequency_memory_s": 30}, 22.68),
+    ],
+)
+def test_the_slowest_detectable_ramp(keys, ns_per_s):
+    assert round(receivers.min_detectable_ramp_s_per_s(**keys) * 1e9, 2) == ns_per_s
+
+
+def level_ns(changes, risk=1e-3):
+    return experiments.tpl("clean", changes, latencies_s=[60], risk=risk).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({}, "no leakage floor"),
+        (LEAKY | {"receiver.monitors.consistency.trigger": False}, "no leakage floor"),
+        (LEAKY | {"sky.tail_dof": 4}, "Gaussian"),
+        (LEAKY | {"sky.mask": "60 deg"}, "too few satellites"),
+    ],
+)
+def test_without_an_assumption_that_limits_the_pull_it_is_unbounded(changes, reason):
+    level = level_ns(changes)
+    assert level["end_to_end_ns"] == math.inf and reason in level["end_to_end_basis"]
+
+
+def test_each_term_answers_to_its_cause():
+    usual = level_ns(LEAKY)
+    assert (
+        usual["rollback_ns"]
+        == 0
+        < level_ns(LEAKY | {"receiver.holdover.rollback": "1 min"})["rollback_ns"]
+    )
+    assert level_ns({"protection.leakage_floor": 0.2})["pull_ns"] == pytest.approx(
+        usual["pull_ns"] / 2
+    )
+    assert level_ns(LEAKY, 1e-6)["pull_ns"] > usual["pull_ns"]
+    assert level_ns(LEAKY | {"receiver.oscillator": "rubidium"})["coast_ns"] < usual["coast_ns"] / 5
+    blind = level_ns(LEAKY | {"receiver.monitors.cusum": None})
+    assert blind["poisoned_frequency_ns"] > 2 * usual["poisoned_frequency_ns"]
+
+
+def test_no_pull_within_the_limits_beats_the_filter_bound():
+    t = np.arange(80)
+    response = np.diff(t * np.exp(-t / 4), prepend=0)
+    rows = [np.eye(80)[a] - np.eye(80)[b] for a in t for b in t if a != b]
+    limits = [abs(a - b) * 1.0 + 5.0 for a in t for b in t if a != b]
+    best = -optimize.linprog(-response, rows, limits, bounds=(-100, 100)).fun
+    assert _largest_output_s(response, 100, [(1.0, 5.0)]) == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "attack"),
+    [
+        (
+            "protection-leakage",
+            {"start": "98 s", "rate": "7.2 ns/s", "acceleration": "0.15 ns/s^2"},
+        ),
+        ("protection-cross-check", {"steps": [{"type": "ramp", "rate": "17 ns/s"}]}),
+    ],
+)
+def test_the_level_holds_and_is_within_three_times_a_searched_attacks_quantile(scenario, attack):
+    changes = {"adversary": attack, "trials": 50_000, "protection.risks": [1e-2, 1e-3]}
+    table = experiments.coverage(scenario, changes)["protection"]
+    assert (table["exceedance_high"] < table["risk"]).all()
+    assert (table["bound_ns"] < 3 * table["quantile_ns"]).all()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"adversary": {"type": "cusum_rider", "leakage": 0.1}},
+        {"adversary": {"type": "consistency_rider", "leakage": 0.1, "margin": 0.9}},
+        {
+            "adversary": {"type": "poison_and_jam", "leakage": 0.1, "poison": "1 h"},
+            "receiver.loop": "kalman",
+        },
+        {"receiver.holdover.rollback": "30 s"},
+        {"receiver.monitors.cusum": None, "adversary.rate": "300 ns/s"},
+    ],
+)
+def test_the_level_holds_against_other_attacks_and_receivers(changes):
+    table = experiments.coverage("protection-leakage", changes | {"trials": 4000})["protection"]
+    assert (table["exceedance_low"] <= table["risk"]).all()

@@ -1,0 +1,62 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sim.noise import Noise
+from sim.sky import constellation, orbits
+from sim.sky.model import Sky
+from sim.sky.ranging import RangingErrors
+from sim.timeline import Timeline
+from tests.helpers import assert_mean, signals
+
+SITE = 69.275, 15.968, 10.0
+
+
+def test_a_satellite_rises_and_sets_at_the_mask_day_after_day():
+    site_m = orbits.site_position_m(*SITE[:2])
+    for index, satellite in enumerate(constellation.SATELLITES):
+        times_s = np.array(list(itertools.islice(constellation.passes_s(satellite, *SITE), 60)))
+        at_m = constellation.NOMINAL_ORBITS.position_m(times_s[..., None])[..., index, :]
+        assert orbits.elevation_deg(site_m, at_m) == pytest.approx(10, abs=0.005)
+        assert np.linalg.norm(at_m, axis=-1) == pytest.approx(26_560e3, rel=1e-4)  # the standard's
+
+
+def test_the_engine_sees_the_satellites_that_are_over_the_mask():
+    seen = signals("clean", {"duration": "2 d", "step": "60 s"}).in_view[:, 0]
+    at_m = constellation.NOMINAL_ORBITS.position_m(60.0 * np.arange(len(seen))[:, None])
+    over = (orbits.elevation_deg(orbits.site_position_m(*SITE[:2]), at_m) > 10).sum(axis=1)
+    assert np.sum(seen != over) <= 1  # a crossing within rounding of an epoch
+    assert seen.mean() == pytest.approx(constellation.MEAN_IN_VIEW, abs=0.05)
+    day = Timeline(1.0, constellation.SIDEREAL_DAY_S)
+    rises = sum(r > 0 for s in constellation.SATELLITES for r, _ in Sky().passes(s, day))
+    assert 2 * rises == round(constellation.CHANGES_PER_S * constellation.SIDEREAL_DAY_S)
+
+
+def errors_s(sky, step_s, trials, epochs):
+    ranging = RangingErrors(sky, step_s, Noise(1, range(trials)))
+    return ranging.advance(0, epochs, sky.in_view_at_start()).astype(float)
+
+
+@pytest.mark.parametrize("step_s", [0.1, 1, 30, 3600])
+def test_errors_are_white_plus_gauss_markov_at_any_step(step_s):
+    sky = Sky()
+    drawn_s = errors_s(sky, step_s, 2000, 101).transpose(1, 0, 2).reshape(101, -1)
+    assert_mean(drawn_s[[0, 100]] ** 2, sky.white_s**2 + sky.slow_s**2)
+    for lag in (1, 10, 100):
+        slow_s2 = sky.slow_s**2 * (1 - np.exp(-lag * step_s / sky.slow_time_s))
+        assert_mean((drawn_s[lag] - drawn_s[0]) ** 2 / 2, sky.white_s**2 + slow_s2)
+
+
+def test_heavy_tails_are_students_t_of_the_same_variance():
+    drawn = errors_s(Sky(slow_s=0, tail_dof=4), 1, 100, 200).ravel() / Sky().white_s
+    assert stats.kstest(drawn, stats.t(4, scale=0.5**0.5).cdf).pvalue > 1e-3
+
+
+def test_outliers_come_at_their_rate_on_one_satellite_at_a_time():
+    sky = Sky(outlier_rate_per_s=1e-3, outlier_duration_s=5)
+    off = np.abs(errors_s(sky, 1, 400, 2000)) > 500e-9
+    assert off.sum(axis=0).max() == 1
+    assert_mean(off.sum(axis=(0, 1)), 1e-3 * 2000 * 5)
+    assert stats.chisquare(off[:, ::5].sum(axis=(1, 2))).pvalue > 1e-3
