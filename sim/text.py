@@ -14,6 +14,15 @@ _MARKS = (
 )
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, so that one stray byte does not garble every µ."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("slowramp.windows", _as_windows)
+
+
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     """The content of a file, refused if it is larger than the limit."""
     try:
@@ -39,11 +48,7 @@ def decode(content: bytes) -> str:
     if encoding:
         text = content.decode(encoding, errors="replace")
     else:
-        content = content.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = content.decode("utf-8")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8", errors="slowramp.windows")
     # Ctrl-Z is the end mark that DOS tools leave.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

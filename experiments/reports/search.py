@@ -60,7 +60,8 @@ def sentences(attack: Scenario, summary: dict[str, Any]) -> list[str]:
     if ramp := summary.get("best_constant_ramp"):
         lines.append(
             f"The best constant ramp, {words.rate(ramp['rate_ns_per_s'])}, "
-            f"gets {words.ranged(ramp, key, say)}."
+            f"gets {words.ranged(ramp, key, say)} and is caught in "
+            f"{words.ranged(ramp, 'detection_probability', words.percent)}."
         )
     return lines
 

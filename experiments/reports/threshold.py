@@ -39,7 +39,7 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
         ]
     if not math.isnan(row["closed_form_ns_per_s"]):
         answer.append(
-            f"The noise-free closed form for this CUSUM and horizon gives "
+            f"For the CUSUM alone, the noise-free closed form gives "
             f"{words.rate(row['closed_form_ns_per_s'])}; the paper's k_ref·σ/Δt gives "
             f"{words.rate(row['paper_formula_ns_per_s'])}."
         )

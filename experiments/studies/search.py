@@ -14,7 +14,7 @@ from experiments.session import Findings, Session
 from experiments.studies.coverage import latency_epochs
 from experiments.studies.crossing import Crossing
 from experiments.studies.one_trial import tell
-from experiments.studies.outcomes import onset_s, outcomes
+from experiments.studies.outcomes import detection, onset_s, outcomes
 from experiments.studies.points import points_of, trials_for
 from experiments.studies.run import add_trials
 from experiments.studies.search_space import Space, free_pull, free_space, parameter_space
@@ -119,6 +119,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     }
     if ramp:
         figure = achieved(ramp, baseline[0]).named(report.OBJECTIVE_KEYS[settings.objective])
+        figure |= detection(ramp, baseline[0]["alarm_s"]).named("detection_probability")
         summary["best_constant_ramp"] = {"rate_ns_per_s": rate * 1e9, **figure}
     example = tell(attack, 0, session)
     return Findings(

@@ -19,12 +19,13 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("~", "null", "Null", "NULL")
 _HARMLESS_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|map|seq)")
 _INDENT_TABS = re.compile(r"^\t+", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied from a page with the example
 _ODD_SPACES = str.maketrans("\u00a0\u202f\u2009", "   ")
 
 
 def parse_yaml(text: str, source: str) -> Layer:
     """The one document in the text."""
-    text = text.translate(_ODD_SPACES)
+    text = _CODE_FENCE.sub("", text.translate(_ODD_SPACES))
     if not re.search(r"^\t* +[^\s#]", text, re.MULTILINE):  # tabs alone leave no doubt
         text = _INDENT_TABS.sub(lambda tabs: "  " * len(tabs[0]), text)
     text = re.sub(r"^[ \t]+(?=#|$)", "", text, flags=re.MULTILINE) if "\t" in text else text

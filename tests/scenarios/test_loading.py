@@ -55,6 +55,8 @@ SAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "stray byte": lambda text: b"# caf\xe9\n" + text.encode(),
+    "fenced": lambda text: f"```yaml\n{text}```\n",
     "old mac": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: re.sub(r"(?m)^(  )+", lambda m: "\t" * (len(m[0]) // 2), text),
     "hard spaces": lambda text: text.replace(": ", ":\u00a0"),
