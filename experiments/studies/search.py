@@ -87,18 +87,18 @@ def study(scenario: Scenario, session: Session) -> Findings:
     training = range(_TRAINING_TRIALS * (8 if judge.probe else 1))
     size = len(settings.parameters) or settings.segments + 1
     attacks = _POPULATION_A_PARAMETER * size * (settings.generations + 1) + 40
-    work = attacks * len(training) + (_BACK_OFF_STEPS + 3) * trials
+    work = attacks * len(training) + (2 * _BACK_OFF_STEPS + 4) * trials
     session.runner.progress.expect(work * scenario.timeline.epochs)
 
-    ramp = None
+    check, cap, ramp = range(training.stop, training.stop + trials), settings.max_detection, None
     if settings.parameters:
         space = parameter_space(scenario)
     else:
-        rate, acceleration = _largest_unseen(scenario, judge, training)
-        space, ramp = free_space(scenario, rate, acceleration), free_pull(scenario, rate, [0.0])
+        space = free_space(scenario, *_largest_unseen(scenario, judge, training))
+        no_pull, plain_ramp = space.starts[:2]
+        ramp = _backed_off(space, plain_ramp, no_pull, judge, check, cap)
     history, best, safest = _evolve(space, judge, training, scenario)
-    check = range(training.stop, training.stop + trials)
-    attack = _backed_off(space, best, safest, judge, check, settings.max_detection)
+    attack = _backed_off(space, best, safest, judge, check, cap)
     attack = attack.model_copy(update={"name": f"{scenario.name}-best", "trials": trials})
 
     fresh, *baseline = session.runner.simulate(
@@ -120,7 +120,10 @@ def study(scenario: Scenario, session: Session) -> Findings:
     if ramp:
         figure = achieved(ramp, baseline[0]).named(report.OBJECTIVE_KEYS[settings.objective])
         figure |= detection(ramp, baseline[0]["alarm_s"]).named("detection_probability")
-        summary["best_constant_ramp"] = {"rate_ns_per_s": rate * 1e9, **figure}
+        summary["best_constant_ramp"] = {
+            "rate_ns_per_s": ramp.adversary.in_si()["rate"] * 1e9,
+            **figure,
+        }
     example = tell(attack, 0, session)
     return Findings(
         scenario,

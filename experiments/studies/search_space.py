@@ -42,7 +42,10 @@ def free_pull(scenario: Scenario, rate: float, accelerations: Floats | list[floa
 
 
 def free_space(scenario: Scenario, rate: float, acceleration: float) -> Space:
-    """A first rate and each segment's acceleration, in units of the most that passes alone."""
+    """A first rate and each segment's acceleration, in units of the most that passes alone.
+
+    Its first two starts are no pull, and the plain ramp.
+    """
     segments = scenario.search.segments
     starts = [[1, *[0] * segments], *([share, *[1] * segments] for share in (0, 0.25, 0.5))]
     return Space(

@@ -100,7 +100,8 @@ def _attempts(
     """
     plain = {"white": 3 / MEAN_IN_VIEW / tau_s**2} | {n: tau_s**p for n, p in FM_SLOPES.items()}
     for doublings, aged in itertools.product(range(6), (False, True)):
-        shapes, known = plain | ({"ageing": tau_s**2 / 2} if aged else {}), np.zeros(len(tau_s))
+        shapes = plain | ({"ageing": tau_s**2 / 2} if aged else {})
+        known: Floats | float = 0.0
         slow_time_s = (ranging.slow_time_s if ranging else tau_s[0] / 2) * 2**doublings
         if ranging:
             known = ranging.slow_s**2 * _slow_shape(tau_s, slow_time_s)

@@ -72,14 +72,14 @@ def _spell(
                     text[at] = letters[letter]
                     at += 1
             elif not np.isnan(value):
-                places = 0 if value == np.floor(value) else decimals[column]
+                places = 0 if value == np.floor(value) else int(decimals[column])
                 digits = np.uint64(abs(value) * powers[places] + 0.5)
                 text[at] = _MINUS
-                at += value < 0 and digits > 0
+                at += 1 if value < 0 and digits > 0 else 0
                 width = places + 1
                 while width < 19 and digits >= powers[width]:
                     width += 1
-                at += int(width + (places > 0))
+                at += width + (places > 0)
                 back = at
                 for place in range(width):
                     if places and place == places:
