@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scenarios.reading.loader import Change, Source, load_with
+from scenarios.schema import Scenario
 from sim.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,9 +40,21 @@ class Recorded:
         return on_grid(recording), recording.clean if asked else clean_while_plausible(recording)
 
 
+def _loaded(source: Source, changes: Sequence[Change]) -> Scenario:
+    """A description may speak of values that were changed, so it is told which."""
+    scenario = load_with(source, changes)
+    changed = [
+        path for path, _, _ in changes if path not in ("trials", "seed", "name", "description")
+    ]
+    if not (changed and scenario.description):
+        return scenario
+    described = f"{scenario.description} Changed for this run: {', '.join(changed)}."
+    return scenario.model_copy(update={"description": described})
+
+
 def run(source: Source, changes: Sequence[Change], trial: int | None) -> Study:
     """See `experiments.run`."""
-    scenario = load_with(source, changes)
+    scenario = _loaded(source, changes)
     from experiments.studies.run import study
 
     return partial(study, scenario, trial)
@@ -49,7 +62,7 @@ def run(source: Source, changes: Sequence[Change], trial: int | None) -> Study:
 
 def search(source: Source, changes: Sequence[Change]) -> Study:
     """See `experiments.search`."""
-    scenario = load_with(source, changes)
+    scenario = _loaded(source, changes)
     from experiments.studies.search import study
 
     return partial(study, scenario)
@@ -70,7 +83,7 @@ def on_any_noise(
     command: str, source: Source, changes: Sequence[Change], recorded: Recorded | None
 ) -> Study:
     """`threshold` or `coverage`, on simulated noise or on a recording's."""
-    scenario = load_with(source, changes)
+    scenario = _loaded(source, changes)
     from experiments.studies import coverage, threshold
 
     study = coverage.study if command == "coverage" else threshold.study

@@ -1,6 +1,6 @@
 description: >-
   The paper's pessimistic oscillator as both the truth and the bound, under a leaky slow ramp.
-  Give it to `coverage`.
+  Made for the coverage command.
 duration: 20 min
 trials: 20000
 receiver:

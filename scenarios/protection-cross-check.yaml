@@ -1,6 +1,7 @@
 description: >-
   The end-to-end level, given an honest PTP source. The spoofer is coherent: it winds back,
-  then rushes forward. Give it to `search`, then give the best.yaml to `coverage`.
+  then rushes forward. Made for the search command, and its
+  best.yaml for coverage.
 duration: 10 min
 trials: 20000
 receiver:

@@ -1,6 +1,6 @@
 description: >-
-  The end-to-end level, given a leakage of at least 0.1. Give it to `search`, then give the
-  best.yaml to `coverage`.
+  The end-to-end level, given a leakage of at least 0.1. Made for the search command, and its
+  best.yaml for coverage.
 duration: 10 min
 trials: 20000
 adversary: {type: accelerate, rate: 9 ns/s, leakage: 0.1}

@@ -1,4 +1,5 @@
-description: The default receiver against a coherent spoofer with a whole hour. Give it to `search`.
+description: >-
+  The default receiver against a coherent spoofer with a whole hour. Made for the search command.
 duration: 1 h
 trials: 2000
 adversary: {type: piecewise, start: 0 s, leakage: 0}

@@ -1,6 +1,6 @@
 description: >-
   The paper's idealisation: the CUSUM knows the clock's true frequency, and never learns
-  another. Give it to `threshold`.
+  another. Made for the threshold command.
 duration: 600 s
 trials: 2000
 receiver:

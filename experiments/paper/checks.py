@@ -29,13 +29,15 @@ def printed(value: int) -> Target:
 def near(value: float, share: float, text: str = "") -> Target:
     """A figure that must be within a share of the value."""
     least, most = sorted((value * (1 - share), value * (1 + share)))
-    return Target(text or f"{value:.4g}", least, most, f"± {share:.0%}".replace("%", " %"))
+    return Target(text or _four_figures(value), least, most, f"± {share:.0%}".replace("%", " %"))
 
 
 def between(least: float = -math.inf, most: float = math.inf, text: str = "") -> Target:
     """A figure that must lie in a range."""
-    ends = f"≤ {most:g}" if math.isinf(least) else f"≥ {least:g}" if math.isinf(most) else ""
-    stated = ends or f"{least:g} to {most:g}"
+    ends = (
+        f"≤ {most:,.12g}" if math.isinf(least) else f"≥ {least:,.12g}" if math.isinf(most) else ""
+    )
+    stated = ends or f"{least:,.12g} to {most:,.12g}"
     return Target(text or stated, least, most, stated if text else "as stated")
 
 

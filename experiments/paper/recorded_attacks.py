@@ -77,7 +77,7 @@ def gap(bench: Bench) -> Chapter:
         ),
     ]
     text = (
-        "The recordings are not simulated from their data. Two scenarios are shaped to the "
+        "The paper's recordings are not replayed. Two scenarios are shaped to the "
         "paper's figures, so agreement here shows calibration, not prediction. The simulated "
         "receiver claims a tighter accuracy than the real one did, so its gap is wider."
     )

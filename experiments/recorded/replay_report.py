@@ -73,7 +73,7 @@ def _alarms(story: Story, grid: Grid) -> list[str]:
     for _, event in story.events[story.events["kind"] == "alarm"].iterrows():
         calendar = gps_time(grid, event["t_s"])
         when = words.time(event["t_s"]) + (f" ({calendar} GPS time)" if calendar else "")
-        lines.append(f"Alarm at {when}: {event['event']}.")
+        lines.append(f"At {when}, {event['event']}.")
     return lines or ["No alarm."]
 
 
@@ -129,7 +129,9 @@ def _draw_recording(story: Story, grid: Grid, pulls: pd.DataFrame, figure: Figur
     for column, label, color in lines:
         if peaks[column].notna().any():
             sizes_ns = peaks[column].clip(lower=lowest_ns)
-            look = {"marker": "o", "markersize": 3} if len(peaks) < 200 else {}
+            look = (
+                {"marker": "o", "markersize": 3, "markeredgewidth": 0} if len(peaks) < 200 else {}
+            )
             style.line(
                 axes, peaks["t_s"] / size_s, sizes_ns, color=color, label=label, lw=1.2, **look
             )

@@ -84,7 +84,7 @@ def _protection_sentences(table: pd.DataFrame) -> list[str]:
     if np.isinf(longest["bound_ns"]).all():
         return [f"The end-to-end level is unbounded: {basis}."]
     return [f"The end-to-end level rests on {basis}."] + [
-        f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}, passed in "
+        f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}, exceeded in "
         f"{words.ranged(row, 'exceedance', words.percent)} of trials"
         + (": it fails." if row["exceedance_low"] > row["risk"] else ".")
         for _, row in longest.iterrows()
@@ -153,14 +153,14 @@ def protection_section(protection: pd.DataFrame, title: str, name: str) -> Secti
             "Latency": protection["latency_s"].map(words.time),
             "Risk": protection["risk"].map("{:g}".format),
             "Bound": protection["bound_ns"].map(words.error),
-            "Passed in": [words.ranged(row, "exceedance", words.percent) for row in rows],
+            "Exceeded in": [words.ranged(row, "exceedance", words.percent) for row in rows],
             "Measured quantile": [words.ranged(row, "quantile_ns", words.error) for row in rows],
             "Ratio": (protection["bound_ns"] / protection["quantile_ns"])
             .where(measured)
             .map(words.number),
         }
     )
-    caption = "At the longest latency: the bound, and the error passed with each risk."
+    caption = "At the longest latency: the bound, and the error that is exceeded with each risk."
     text = (
         f"It bounds the whole served error, and rests on {protection['basis'].iloc[0]}. It covers "
         "any attack within that, so it comes close only to the worst one: search finds those."
@@ -173,11 +173,11 @@ def protection_section(protection: pd.DataFrame, title: str, name: str) -> Secti
 
 def _draw_level(rows: pd.DataFrame, figure: Figure) -> None:
     axes, measured = figure.subplots(), rows[np.isfinite(rows["quantile_ns_high"])]
-    size_ns, unit = style.error_unit(rows["bound_ns"].max())
-    axes.plot(rows["risk"], rows["bound_ns"] / size_ns, "o-", markersize=4, label="bound")
-    ends = measured[["quantile_ns", "quantile_ns_low", "quantile_ns_high"]].T.to_numpy() / size_ns
+    axes.plot(rows["risk"], rows["bound_ns"], "o-", markersize=4, label="bound")
+    ends = measured[["quantile_ns", "quantile_ns_low", "quantile_ns_high"]].T.to_numpy()
     axes.plot(measured["risk"], ends[0], "s--", markersize=4, label="measured quantile")
     axes.vlines(measured["risk"], ends[1], ends[2], color=style.RED)
     style.log_axis(axes, "x")
-    axes.set(xlabel="Integrity risk", ylabel=f"Time error ({unit})", ylim=(0, None))
+    style.log_axis(axes, "y", nanoseconds=True)
+    axes.set(xlabel="Integrity risk", ylabel="Time error")
     style.legend_above(figure, axes)

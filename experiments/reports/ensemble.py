@@ -31,7 +31,7 @@ def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[
     charts = [
         Chart(
             "errors",
-            "The share of trials whose error passed each size: before any alarm, and in all.",
+            "The share of trials whose error exceeded each size: before any alarm, and in all.",
             partial(_draw_errors, scenario, trials),
         )
     ]

@@ -92,7 +92,7 @@ def many_trials(
         sentences.append(f"The median time to alarm was {delay}.")
     if sum(first_alarms.values()):
         firsts = [f"{name} in {count:,}" for name, count in first_alarms.items() if count]
-        sentences.append(f"The first to alarm was {words.listed(firsts)}.")
+        sentences.append(f"The first to alarm was {words.listed(firsts)} of them.")
     if row["false_alarms"] or math.isinf(onset_s(scenario)):
         per_day = words.ranged(row, "false_alarms_per_day", words.number)
         sentences.append(f"False alarms: {row['false_alarms']:,}, which is {per_day} a day.")

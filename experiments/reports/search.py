@@ -102,7 +102,15 @@ def _draw_history(attack: Scenario, history: pd.DataFrame, figure: Figure) -> No
         (history[~under], "X", "over it"),
     ):
         sns.scatterplot(
-            rows, x="attempt", y="gain", marker=marker, s=14, lw=0, label=label, ax=axes
+            rows,
+            x="attempt",
+            y="gain",
+            marker=marker,
+            s=14,
+            lw=0,
+            label=label,
+            zorder=2 + (marker == "o"),
+            ax=axes,
         )
     timed = attack.search.objective == "time_to_budget"
     style.log_axis(axes, "y", nanoseconds=not timed)

@@ -18,6 +18,7 @@ from experiments.studies.points import Points
 from sim.units import pretty_unit
 
 RELIABLE = 0.99
+_BASIS = "The swept values are inputs, and every result is predicted."
 _MOST_ANNOTATED_COLUMNS, _MOST_ANNOTATED_ROWS = 8, 16
 
 
@@ -60,6 +61,7 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
     measures += [_FALSE_ALARMS] * bool(table[_DETECTION.column].isna().any())  # without an attack
     if len(paths) > 1:
         rest = " Each cell is the worst over the other parameters." if len(paths) > 2 else ""
+        rest = " Darker is worse for the receiver." + rest
         drawings = [
             (m, f"{m.title}.{rest}", partial(_draw_map, points, table, paths[:2], m))
             for m in [*measures[:1], _WORST, *measures[1:]]
@@ -78,7 +80,7 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
         },
         **{_WORST.title: table[_WORST.column].map(words.error)},
     )
-    result = [Section("Results", charts=charts), Section("Every point", tables=[listing])]
+    result = [Section("Results", _BASIS, charts=charts), Section("Every point", tables=[listing])]
     if reliable:
         frame = pd.DataFrame(reliable)
         slowest = frame["slowest_ramp_ns_per_s"].fillna(math.inf).map(words.rate)

@@ -46,9 +46,15 @@ def _titled(prefix: str, title: str) -> str:
 def setting_facts(scenario: Scenario) -> list[Fact]:
     """What was given."""
     onset, receiver = onset_s(scenario), scenario.receiver
-    attack = "none" if math.isinf(onset) else f"{scenario.adversary.type_name}, from "
+    adversary = scenario.adversary
+    keys = adversary.model_dump(include={"rate_s_per_s", "offset_s", "acceleration_s_per_s2"})
+    keys |= adversary.model_dump(exclude_defaults=True, exclude={"start_s"})
+    stated = [
+        f"{key} {value}" for key, value in keys.items() if isinstance(value, str | int | float)
+    ]
+    attack = ", ".join([f"{adversary.type_name} from {words.time(onset)}", *stated])
     return [
-        Fact("Attack", attack + ("" if math.isinf(onset) else words.time(onset)), "input"),
+        Fact("Attack", "none" if math.isinf(onset) else attack, "input"),
         Fact("Oscillator, loop", f"{receiver.oscillator.type}, {receiver.loop.type_name}", "input"),
         Fact("Budget", units.say(scenario.budget_s), "input"),
         *(

@@ -165,7 +165,7 @@ def test_threshold_and_coverage_run_on_windows_of_a_recording(tmp_path):
     [
         ("jammertest-2.3.10", "13:55:39", "13:55:48", "consistency alarms"),
         ("hong-kong", "00:00:00", "23:59:59", "not plausibly clean"),
-        ("ublox-1hz", "06:56:28", "23:59:59", "Alarm"),
+        ("ublox-1hz", "06:56:28", "23:59:59", "alarms"),
         ("opec", "01:51:30", "01:51:30", "G27"),
         ("nya1", None, None, "No alarm"),
         ("gsi-0759", None, None, "No alarm"),
