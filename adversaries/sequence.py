@@ -2,15 +2,25 @@
 
 import math
 from collections import abc
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainSerializer, SerializationInfo, model_validator
 
 from adversaries.scripted import Jam, Ramp
 from sim.parts.adversary import Adversary
-from sim.parts.parameters import WITH_TYPE, BadValueError, chosen_by_type
+from sim.parts.parameters import BadValueError, chosen_by_type
 
-_SHARED = ("leakage", "differential_error_s", "stagger_s", "captured")
+_SHARED = {"leakage", "differential_error_s", "stagger_s", "captured"}
+
+
+def _step(step: Adversary, info: SerializationInfo) -> dict[str, Any]:
+    """A shared key is written just if the step gave it, so that the others stay inherited."""
+    own = step.model_dump(exclude=_SHARED, exclude_defaults=info.exclude_defaults)
+    return {
+        "type": step.type_name,
+        **own,
+        **step.model_dump(include=_SHARED & step.model_fields_set),
+    }
 
 
 class Sequence(Adversary):
@@ -20,8 +30,8 @@ class Sequence(Adversary):
     the sequence's leakage and capture unless it gives its own.
     """
 
-    steps: tuple[Annotated[Adversary, chosen_by_type(Adversary), WITH_TYPE], ...] = Field(
-        default_factory=lambda: (Jam(duration_s=60.0), Ramp()), min_length=1
+    steps: tuple[Annotated[Adversary, chosen_by_type(Adversary), PlainSerializer(_step)], ...] = (
+        Field(default_factory=lambda: (Jam(duration_s=60.0), Ramp()), min_length=1)
     )
     """The adversaries, in order. A `start` counts from the start of the run."""
 
@@ -46,7 +56,8 @@ class Sequence(Adversary):
             shared = {
                 name: getattr(self, name)
                 for name in _SHARED
-                if getattr(step, name) == Adversary.model_fields[name].default
+                if name not in step.model_fields_set
+                and getattr(self, name) != Adversary.model_fields[name].default
             }
             phases.append(step.model_copy(update={"start_s": step.start_s or next_s, **shared}))
             next_s = phases[-1].start_s + step.duration_s

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 import pandas as pd
 
 from experiments import jobs
+from experiments.analysis.levels import DEFAULT_LATENCIES_S, level_table
 from experiments.contract import check_plugin
 from experiments.result import Result, read_result
 from experiments.session import Options, conduct
-from experiments.studies.levels import DEFAULT_LATENCIES_S, level_table
 from scenarios.reading.loader import Source, changes_of, load
 from sim.errors import missing_extra
 

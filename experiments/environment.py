@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.adaptive import Steering
+from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.execution.runner import Runner
-from experiments.session import Session
-from experiments.studies.false_alarms import with_fitted_thresholds
 from scenarios.assembly import assemble
 from scenarios.schema import MOST_TRIALS, Scenario
 from sim.engine.simulation import Outcome, Simulation
 from sim.errors import InputError
-from sim.parts.adversary import Adversary, Intel
+from sim.parts.adversary import Intel, shared_parameters
 from sim.timeline import NEVER, whole_steps
 
 Vector = NDArray[np.float32]
@@ -50,7 +49,7 @@ class SpoofingEnv(gymnasium.Env[Vector, Vector]):
 
     def __init__(self, scenario: Scenario, decision_interval_s: float) -> None:
         with Runner() as runner:
-            self._scenario = with_fitted_thresholds(scenario, Session(runner, None))
+            self._scenario = ThresholdFitter(runner).fitted(scenario)
         self._interval = whole_steps(decision_interval_s, scenario.step_s)
         self._onset = scenario.timeline.epoch_at(scenario.adversary.start_s)
         if self._onset >= scenario.timeline.epochs:
@@ -67,7 +66,7 @@ class SpoofingEnv(gymnasium.Env[Vector, Vector]):
     ) -> tuple[Vector, dict[str, Any]]:
         super().reset(seed=seed)
         scenario, trial = self._scenario, int(self.np_random.integers(MOST_TRIALS))
-        shared = {name: getattr(scenario.adversary, name) for name in Adversary.model_fields}
+        shared = shared_parameters(scenario.adversary)
         self._agent = _Agent(**shared, decision_interval_s=self._interval * scenario.step_s)
         self._agent.want(0.0)
         cast = assemble(
@@ -81,6 +80,8 @@ class SpoofingEnv(gymnasium.Env[Vector, Vector]):
         return self._observation(), {"trial": trial}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        if not hasattr(self, "_agent"):
+            raise gymnasium.error.ResetNeeded("Call reset() before step().")
         change = float(np.clip(np.nan_to_num(np.ravel(action)[0]), -1, 1))
         self._agent.want(self._agent.wanted_s_per_s + change * FULL_ACTION_S_PER_S)
         before_s, epochs = self._undetected_s, self._scenario.timeline.epochs

@@ -31,7 +31,7 @@ class Recorded:
 
     def read(self) -> tuple["Grid", "Flags"]:
         """The recording, and its clean rows: those asked for, or all that are plausibly clean."""
-        from receivers.calibration.scales import clean_while_plausible
+        from receivers.calibration.trust import clean_while_plausible
         from receivers.recordings import read_recording
         from receivers.recordings.grid import on_grid
 

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from sim.errors import InputError, suggest
+from sim.results.csv_text import read_table
 from sim.results.folder import SUMMARY
 from sim.text import decode, read_bytes
 from sim.version import FORMAT
@@ -57,10 +58,5 @@ def read_result(folder: str | PathLike[str]) -> Result:
     tables = [file for file in files if file.suffix == ".csv"]
     return Result(
         summary,
-        {file.stem: cache(partial(_read_table, path.parent / file.name)) for file in tables},
+        {file.stem: cache(partial(read_table, path.parent / file.name)) for file in tables},
     )
-
-
-def _read_table(path: Path) -> pd.DataFrame:
-    # Only an empty cell is missing: "null" and "none" are values in a sweep.
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], low_memory=False)

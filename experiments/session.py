@@ -1,6 +1,7 @@
 """Carries one study from its options to its stored result."""
 
 import contextlib
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,9 +12,10 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
+from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.execution.checkpoints import Checkpoints
 from experiments.execution.runner import Runner
-from experiments.reports.page import FIGURE_FORMATS, Section, render
+from experiments.presentation.page import FIGURE_FORMATS, Section, render
 from experiments.result import Result, read_result
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
@@ -58,7 +60,9 @@ class Session:
     def __init__(self, runner: Runner, folder: ResultFolder | None) -> None:
         self.runner, self._folder = runner, folder
         self.frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        self.fitted_thresholds: dict[str, float] = {}
+        self.thresholds = ThresholdFitter(runner)
+        self.remarks = self.thresholds.remarks
+        """Sentences to add to the findings."""
 
     def add_table(self, name: str, frame: pd.DataFrame) -> None:
         """A small table."""
@@ -86,9 +90,11 @@ def conduct(
 ) -> Result:
     """Run a study, and store what it finds if `out` is given."""
     _refuse_unknown("option", list(options), list(Options.__annotations__))
-    formats = [name.lower() for name in options.get("figures", ())]
+    formats = re.findall(r"\w+", str(options.get("figures") or "").lower())
     _refuse_unknown("figure format", formats, FIGURE_FORMATS)
     out = options.get("out")
+    if formats and out is None:
+        raise InputError("figures: they need a folder to go in. Give out= as well.")
     folder = None if out is None else ResultFolder(Path(out).expanduser(), command)
     with folder.claimed() if folder else contextlib.nullcontext():
         with Runner(
@@ -99,6 +105,7 @@ def conduct(
         ) as runner:
             session = Session(runner, folder)
             findings = study(session)
+        findings.sentences.extend(sorted(session.remarks))
         summary = _summary(command, findings)
         if not folder:
             joined = {name: partial(_joined, parts) for name, parts in session.frames.items()}

@@ -1,6 +1,6 @@
 description: >-
-  Every adversary against every defence, each defence alone and set to one false alarm in ten
-  days. The spoofers leak 1 %, and attack for an hour.
+  Every adversary against every defence, each defence alone and set to at most one false alarm
+  in ten days. The spoofers leak 1 %, and attack for an hour.
 duration: 70 min
 trials: 500
 receiver:
@@ -24,7 +24,7 @@ sweep:
   receiver.monitors:
     cases:
       cusum: {cusum: &equal {false_alarm_rate: 1/10 d}}
-      level_cusum: {level_cusum: *equal}
+      level_cusum: {level_cusum: {k_ref: 2, <<: *equal}}
       innovation: {innovation: *equal}
       coast_bank: {coast_bank: *equal}
       consistency: {consistency: *equal}

@@ -43,6 +43,11 @@ class Axis:
     is_range: bool = False
     is_named: bool = False
 
+    @property
+    def depth(self) -> int:
+        """How far down it changes the scenario. A `type` changes its whole section."""
+        return self.path.removesuffix(".type").count(".")
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -53,15 +58,16 @@ class Grid:
     def points(self) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
         """Each point's labels, and its values by path. The last axis moves fastest."""
         for labels in itertools.product(*(axis.values for axis in self.axes)):
-            pairs = zip(self.axes, labels, strict=True)
+            # A section goes before its own keys, or it would undo them.
+            pairs = sorted(zip(self.axes, labels, strict=True), key=lambda pair: pair[0].depth)
             yield labels, {axis.path: axis.values[label] for axis, label in pairs}
 
     def spokes(self) -> Iterator[dict[str, Any]]:
-        """The first point with one value changed: each listed one, and each range's ends."""
+        """The first point with one value changed: each listed one, and a few of each range."""
         first = next(self.points())[1]
         for axis in self.axes:
             values = list(axis.values.values())
-            for value in (values[0], values[-1]) if axis.is_range else values[:100]:
+            for value in (*values[:2], values[-1]) if axis.is_range else values[:100]:
                 yield first | {axis.path: value}
 
 

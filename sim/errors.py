@@ -19,7 +19,7 @@ class RunError(RuntimeError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The mend for an unknown word: the nearest choice, or else all of them."""
     names = sorted(choices)
-    near = get_close_matches(word.lower()[:80], names, n=1, cutoff=0.6)
+    near = get_close_matches(word.lower()[:80], names, n=1, cutoff=0.7)
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(names)}."
 
 

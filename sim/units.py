@@ -13,6 +13,7 @@ _LONGEST_TEXT = 80
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.ASCII | re.DOTALL)
 _PER_MANY = re.compile(rf"/({_NUMBER})([a-z]+)", re.ASCII)
+_SEVERAL_TIMES = re.compile(r"(\d+ ?(d|h|min) ?)+\d+ ?(h|min|s)", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -83,6 +84,8 @@ def parse(text: str, dimension: Dimension) -> float:
     """The SI value of a quantity. A ValueError gives the cause and the mend."""
     shown = text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
     plain = unicodedata.normalize("NFKC", shown).strip().lower().replace("−", "-")
+    if dimension is TIME and _SEVERAL_TIMES.fullmatch(plain):  # as `say` writes them
+        return sum(parse(part, TIME) for part in re.findall(r"\d+ ?[a-z]+", plain))
     match = _QUANTITY.fullmatch(re.sub(r"(?<=\d)_(?=\d)", "", plain))
     if not match:
         raise ValueError(
@@ -102,9 +105,9 @@ def parse(text: str, dimension: Dimension) -> float:
         usual = re.sub(r"^[\d.e-]+", "", dimension.example)
         raise ValueError(f"'{shown}' has no unit. Add one, as in {digits}{usual}.")
     if factor is None:
-        raise ValueError(
-            f"'{shown}' is not {dimension.name}. Write it like this: {dimension.example}."
-        )
+        known = f" Its units are {', '.join(dimension.shown)}." if len(dimension.shown) > 2 else ""
+        mend = f"Write it like this: {dimension.example}.{known}"
+        raise ValueError(f"'{shown}' is not {dimension.name}. {mend}")
     if number and not _SMALLEST <= abs(number * factor) <= _LARGEST:
         raise ValueError(f"'{shown}' is beyond any physical value. Check its exponent and unit.")
     return float(number * factor)
@@ -146,7 +149,7 @@ def say(value: float, dimension: Dimension = OFFSET) -> str:
         parts, left = [], round(value)
         for unit in ("d", "h", "min", "s"):
             count, left = divmod(left, int(_TIMES[unit]))
-            parts += [f"{count} {unit}"] * (count > 0)
+            parts += [f"{count} {unit}"] if count else []
         return " ".join(parts)
     unit = dimension.column_unit if value == 0 else dimension.shown[0]
     for larger in dimension.shown[1:4]:

@@ -7,7 +7,6 @@ with few trials. Set-up and servers are only parsed here: `make` and other tests
 
 import re
 import shlex
-import shutil
 
 import pytest
 import typer
@@ -50,7 +49,6 @@ def run_shell(text, cli):
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
 def test_the_examples_of_a_page(page, cli, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     if page.name == "recordings.md":
         clock_s = signals("clean", {"duration": "20 min"}).true_s[:, 0]
         makers.write_rinex(tmp_path, makers.observe(range(len(clock_s)), clock_s, noise_m=3.0))

@@ -22,7 +22,7 @@ def tpl(
     coverage_factor: Annotated[float, Option(metavar="K", help="Scales the coast.")] = 1.0,
     scenario: Annotated[str | None, Option(help="Take the receiver from this scenario.")] = None,
     leakage_floor: Annotated[
-        float | None, Option(help="Assume that no spoofer leaks less than this.")
+        str | None, Option(metavar="NUMBER", help="Assume that no spoofer leaks less than this.")
     ] = None,
     time_source: Annotated[
         str | None, Option(help="Assume a cross-check with ptp, ntp or roughtime.")
@@ -31,8 +31,8 @@ def tpl(
     as_json: AsJson = False,
 ) -> None:
     """Print the paper's Timing Protection Level, beside an end-to-end one."""
+    from experiments.analysis.levels import DEFAULT_LATENCIES_S, level_table
     from experiments.jobs import PAPER_RECEIVER
-    from experiments.studies.levels import DEFAULT_LATENCIES_S, level_table
     from scenarios.reading.loader import load_with
     from sim.results.json_data import plain
 
@@ -103,10 +103,11 @@ def check(
     from scenarios.sweep import grid_of
 
     points = math.prod(len(axis.values) for axis in grid_of(scenario.sweep).axes)
+    swept = f"sweep points: {points:,}; " if scenario.sweep else ""
     monitors = ", ".join(scenario.receiver.monitors) or "none"
     return say(
         f"{file} is valid. Duration: {units.say(scenario.duration_s, units.TIME)}; "
-        f"trials: {scenario.trials:,}; {f'sweep points: {points:,}; ' * (points > 1)}"
+        f"trials: {scenario.trials:,}; {swept}"
         f"adversary: {scenario.adversary.type_name}; monitors: {monitors}."
     )
 

@@ -35,7 +35,7 @@ def _conduct(
             out=out,
             workers=sampling.workers,
             scheduler=sampling.scheduler,
-            figures=re.findall(r"[^,\s]+", ",".join(output.figures or ())),
+            figures=output.figures or (),
             progress=True,
         )
     except KeyboardInterrupt:

@@ -15,38 +15,53 @@ from sim.engine.simulation import Outcome
 class AfterAlarm:
     """The served error at some latencies, in epochs, after the first alarm.
 
-    Gives `gained_ns`, NaN without an alarm or where the run ends first, and `total_ns`, the
-    largest error from the start until then. Both have shape (trials, latencies).
+    The scenario must go on for the longest latency after `last_epoch`; an alarm in that tail does
+    not count. Gives `gained_ns`, NaN without an alarm, and `total_ns`, the largest error from the
+    start until then or until `last_epoch`. Both have shape (trials, latencies). `outage` says
+    whether the signals were lost before the alarm.
     """
 
     latencies: tuple[int, ...]
+    last_epoch: int
+
+    def lengthened(self, scenario: Scenario) -> Scenario:
+        """The scenario with that tail."""
+        duration_s = (self.last_epoch + max(self.latencies)) * scenario.step_s
+        return scenario.model_copy(update={"duration_s": duration_s})
 
     def start(self, scenario: Scenario, trials: int) -> "_AfterAlarm":
-        return _AfterAlarm(self.latencies, trials)
+        return _AfterAlarm(self, trials)
 
 
 class _AfterAlarm:
-    def __init__(self, latencies: tuple[int, ...], trials: int) -> None:
-        self._latencies = (0, *latencies)
+    def __init__(self, probe: AfterAlarm, trials: int) -> None:
+        self._latencies, self._last_epoch = (0, *probe.latencies), probe.last_epoch
         self._errors_s, self._totals_s = np.full((2, len(self._latencies), trials), np.nan)
-        self._largest_s = np.zeros(trials)
+        self._largest_s, self._outage = np.zeros(trials), np.zeros(trials, np.bool_)
 
     def observe(self, outcome: Outcome) -> None:
         self._jump_s, error_s = outcome.served.rollback_jump_s, outcome.error_s
-        size_s, alarm_rows = np.abs(error_s), outcome.alarm_epoch - outcome.block.first_epoch
+        size_s, first = np.abs(error_s), outcome.block.first_epoch
+        alarmed, every_row = (
+            outcome.alarm_epoch <= self._last_epoch,
+            np.arange(len(error_s))[:, None],
+        )
+        alarm_rows = np.minimum(outcome.alarm_epoch, self._last_epoch) - first
+        if not outcome.block.all_solved:
+            self._outage |= ((every_row < alarm_rows) & ~outcome.block.solved).any(axis=0)
         for index, latency in enumerate(self._latencies):
-            rows = alarm_rows + latency
+            rows = alarm_rows + latency * alarmed
             if len(due := np.flatnonzero((rows >= 0) & (rows < len(error_s)))):
-                self._errors_s[index, due] = error_s[rows[due], due]
-                so_far_s = size_s[:, due] * (np.arange(len(error_s))[:, None] <= rows[due])
+                self._errors_s[index, due] = np.where(alarmed[due], error_s[rows[due], due], np.nan)
+                so_far_s = size_s[:, due] * (every_row <= rows[due])
                 self._totals_s[index, due] = np.maximum(self._largest_s[due], so_far_s.max(axis=0))
         np.maximum(self._largest_s, size_s.max(axis=0), out=self._largest_s)
 
     def columns(self) -> Columns:
         # Rollback's own correction is not error gained.
         gained_s = self._errors_s[1:] - self._errors_s[0] - self._jump_s
-        total_s = np.where(np.isnan(self._totals_s[1:]), self._largest_s, self._totals_s[1:])
-        return {"gained_ns": gained_s.T * 1e9, "total_ns": total_s.T * 1e9}
+        total_s = self._totals_s[1:]
+        return {"gained_ns": gained_s.T * 1e9, "total_ns": total_s.T * 1e9, "outage": self._outage}
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def serve(port: int | None, *, headless: bool) -> None:
         raise missing_extra("lab", "The lab")
     # -P keeps a user's own `scenarios` folder from hiding ours.
     command = [sys.executable, "-P", "-m", "marimo", "run", str(NOTEBOOK), "--host", "127.0.0.1"]
-    command += ["--headless"] * headless + (["--port", str(port)] if port else [])
+    command += (["--headless"] if headless else []) + (["--port", str(port)] if port else [])
     path = [str(NOTEBOOK.parents[2]), os.environ.get("PYTHONPATH", "")]
     own = {
         "MARIMO_SERVER_SKIP_UPDATE_CHECK": "1",

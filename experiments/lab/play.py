@@ -11,11 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.analysis.one_trial import Story, tell
 from experiments.execution.runner import Runner
-from experiments.reports import narration, style, trial
+from experiments.presentation import style
+from experiments.reports import narration, trial
 from experiments.session import Session
-from experiments.studies.false_alarms import with_fitted_thresholds
-from experiments.studies.one_trial import Story, tell
 from experiments.studies.run import story_summary
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.reading.loader import Source, load
@@ -50,7 +50,7 @@ class Play:
         self._fan = _Fan(loaded.timeline.epochs)
         with Runner() as runner:
             session = Session(runner, None)
-            fitted = with_fitted_thresholds(loaded, session)
+            fitted = session.thresholds.fitted(loaded)
             self._story = tell(fitted, 0, session, observers=[self._fan])
         self.sentences: list[str] = narration.one_trial(self._story)
         """Whether it was caught; how wrong the time was; what was claimed; the budget."""
@@ -133,12 +133,12 @@ def _draw_holdover(story: Story, others: Mapping[str, Story], axes: Axes) -> Non
         style.line(
             axes, ages_s, outline["served_error_ns"].abs().clip(lower=1), label=label, **look
         )
-    levels, ages = story.scenario.receiver.oscillator.levels, np.linspace(0, longest_s, 25)
-    band_ns = 1e9 * np.array([tpl_band_s(age_s, levels) for age_s in ages])
+    oscillator, ages = story.scenario.receiver.oscillator, np.linspace(0, longest_s, 25)
+    band_ns = 1e9 * np.array([tpl_band_s(age_s, oscillator) for age_s in ages])
     style.line(
         axes,
         ages,
-        [1e9 * tpl_s(age_s, levels) for age_s in ages],
+        [1e9 * tpl_s(age_s, oscillator) for age_s in ages],
         color=style.BLUE,
         label="TPL and band",
     )

@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 
 from experiments.paper.bench import Bench
 from experiments.paper.checks import Chapter, Check, Target, printed
-from experiments.reports import style, words
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart
 from experiments.reports.coverage import coverage_chart
-from experiments.reports.page import Chart
 from experiments.studies.coverage import measure_coverage
-from receivers.protection.tpl import PAPER_PULL_S, coast_sigma_s, tpl_band_s, tpl_s
+from receivers.paper import PAPER_PULL_S
+from receivers.protection.tpl import coast_sigma_s, tpl_band_s, tpl_s
 from sim.results.intervals import Estimate
 
 # By latency in s: the TPL, its band in ns, and the margin, as the paper prints them.
@@ -120,7 +121,7 @@ def coverage(bench: Bench) -> Chapter:
     ]
     text = (
         f"The bundled scenario coverage, in {trials:,} trials: the paper's oscillator, a Kalman "
-        f"loop and a leaky 10 ns/s ramp. {found.counts['never_alarmed']} trials never alarmed."
+        f"loop and a leaky 10 ns/s ramp. Never alarmed: {found.counts['never_alarmed']}."
     )
     chart = coverage_chart(found, scenario.coverage.target, "coverage")
     return Chapter("How often the TPL holds", text, "Closed form", checks, [chart], verdicts)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from experiments.reports import words
-from experiments.reports.page import Basis, Chart
+from experiments.presentation import words
+from experiments.presentation.page import Basis, Chart
 from sim.results.intervals import Estimate
 
 

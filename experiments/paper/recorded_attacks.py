@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from experiments.analysis.one_trial import Story, tell
+from experiments.analysis.outcomes import onset_s
 from experiments.execution.probes import ValuesAt
 from experiments.paper.bench import Bench
 from experiments.paper.checks import Chapter, Check, between, near
-from experiments.reports import style, trial
-from experiments.reports.page import Chart
-from experiments.studies.one_trial import Story, tell
-from experiments.studies.outcomes import onset_s
+from experiments.presentation import style
+from experiments.presentation.page import Chart
+from experiments.reports import trial
 from receivers.calibration.allan import allan_variance
 from sim.arrays import Floats
 from sim.results.intervals import Estimate, quantile

@@ -1,11 +1,11 @@
 """Gathers the chapters into one report, and one page of Markdown."""
 
+from experiments.analysis.points import trials_for
 from experiments.paper import blind_spot, bound, recorded_attacks
 from experiments.paper.bench import Bench
 from experiments.paper.checks import Chapter, as_rows
-from experiments.reports.page import Section
+from experiments.presentation.page import Section
 from experiments.session import Findings, Session
-from experiments.studies.points import trials_for
 from scenarios.schema import Scenario
 from sim.errors import InputError
 

@@ -7,21 +7,22 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.analysis.levels import level_table
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Fact, Section
 from experiments.recorded.source import span_text
-from experiments.reports import style, words
-from experiments.reports.page import Chart, Fact, Section
 from experiments.session import Findings, Session
 from receivers.calibration.fit import FEWEST_POINTS, Calibration, calibrate_noise
-from receivers.calibration.scales import doubt_about, mean_frequency, receiver_document
-from receivers.oscillators.model import Oscillator
-from receivers.protection.tpl import tpl_s
+from receivers.calibration.scales import mean_frequency, receiver_document
+from receivers.calibration.trust import doubt_about
 from receivers.recordings.grid import Grid
 from scenarios.reading.loader import load
 from scenarios.reading.yaml_text import write_yaml
-from scenarios.schema import Scenario
 from sim.arrays import Flags
 from sim.errors import InputError
 from sim.version import FORMAT, VERSION
+
+_LATENCIES_S = (1.0, 10.0, 60.0, 300.0, 3600.0)
 
 
 def study(grid: Grid, clean: Flags, session: Session) -> Findings:
@@ -41,7 +42,7 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
         about += " The sky holds only the noise of that measurement."
     document = {"format": FORMAT, "version": VERSION, "description": about, **document}
     scenario = load(document | {"name": recording.path.name})
-    levels = _tpl_table(scenario, fit)
+    levels = level_table(scenario, _LATENCIES_S)[["latency_s", "tpl_ns", "low_ns", "high_ns"]]
     session.add_table("adev", fit.adev)
     session.add_text("receiver.yaml", write_yaml(document))
     ranging = fit.ranging._asdict() if fit.ranging else {}
@@ -54,7 +55,9 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
         "levels": {name: asdict(level) for name, level in fit.levels.items()},
         "tpl": levels,
     }
-    remarks = [*recording.notes, *[f"It is not plausibly clean: {doubt}. {mend}"] * bool(doubt)]
+    remarks = list(recording.notes)
+    if doubt:
+        remarks.append(f"It is not plausibly clean: {doubt}. {mend}")
     if recording.events:
         remarks.append(f"No gap or break is bridged; events.csv lists {len(recording.events):,}.")
         rows = [(event.time_s, str(event.kind), event.text) for event in recording.events]
@@ -76,21 +79,6 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
     )
 
 
-def _tpl_table(scenario: Scenario, fit: Calibration) -> pd.DataFrame:
-    """The receiver's TPL, with a band from the range that the record allows each level."""
-    table = pd.DataFrame({"latency_s": [1.0, 10.0, 60.0, 300.0, 3600.0]})
-    for column, end in (("tpl_ns", "value"), ("low_ns", "low"), ("high_ns", "high")):
-        levels = {name: getattr(level, end) for name, level in fit.levels.items()}
-        noise, sigma_s = (
-            Oscillator.model_construct(**levels).levels,
-            scenario.receiver.holdover.sigma_s,
-        )
-        table[column] = [
-            1e9 * tpl_s(each_s, noise, sigma_s=sigma_s) for each_s in table["latency_s"]
-        ]
-    return table
-
-
 def _sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) -> list[str]:
     first, lowest = fit.adev.iloc[0], fit.adev.iloc[int(fit.adev["adev"].argmin())]
     minute = levels[levels["latency_s"] == 60].iloc[0]
@@ -106,12 +94,12 @@ def _sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) -
         spread, white, slow = (words.error(each_s * 1e9) for each_s in ranging[:3])
         slow += f" slow, over {words.time(ranging.slow_time_s)}"
         lines.append(f"The satellites spread by {spread}: {white} white and {slow}.")
-    if shown := [f"{n} {each.value:.3g}" for n, each in fit.levels.items() if each.shown]:
-        lines.append(f"Fitted, as Allan deviations at 1 s: {words.listed(shown)}.")
+    if fitted := [f"{n} {each.value:.3g}" for n, each in fit.levels.items() if each.value]:
+        lines.append(f"The best fit has, as Allan deviations at 1 s, {words.listed(fitted)}.")
     hidden = [f"{n} (under {each.high:.2g})" for n, each in fit.levels.items() if not each.shown]
     return [
         *lines,
-        f"The record is too short or too noisy to show {words.listed(hidden)}.",
+        f"The record is too short or too noisy to pin down {words.listed(hidden)}.",
         f"This receiver's TPL at 60 s is {words.error(minute['tpl_ns'])}, in a band of "
         f"{words.error(minute['low_ns'])} to {words.error(minute['high_ns'])}.",
         "To simulate it, start a scenario with 'extends:' and the path of receiver.yaml.",
@@ -124,7 +112,7 @@ def _sections(fit: Calibration, levels: pd.DataFrame) -> list[Section]:
             name,
             f"{each.value:.3g} ({each.low:.3g} to {each.high:.3g})"
             if each.shown
-            else f"not shown: under {each.high:.2g}",
+            else f"{each.value:.3g}, but only known to be under {each.high:.2g}",
             "fitted",
         )
         for name, each in fit.levels.items()

@@ -1,5 +1,6 @@
 """Runs `threshold` or `coverage` on a recording, with windows of it as the trials."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -38,8 +39,7 @@ def study(
     if {"duration", "step"} & set(scenario.sweep):
         raise InputError(f"{scenario.name}: sweep: a recording's windows have one length and step.")
     longest = max(scenario.coverage.latencies_s) / scenario.step_s if held_out else 0
-    onset = scenario.timeline.epoch_at(scenario.adversary.onset_s or 0.0)
-    epochs = max(scenario.timeline.epochs, min(onset, scenario.timeline.epochs) + int(longest) + 3)
+    epochs = scenario.timeline.epochs + math.ceil(longest) + 1  # a late alarm coasts past the end
     starts, apart = _starts(grid, scored, epochs)
     scenario = scenario.model_copy(update={"trials": len(starts)})
     findings = simulated(scenario, session, Windows(grid, starts))

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from adversaries.scripted import NoAttack
+from experiments.analysis.one_trial import Story, tell
 from experiments.recorded import replay_report as report
 from experiments.recorded.source import Windows, fitted_scenario, span_text
 from experiments.session import Findings, Session
-from experiments.studies.false_alarms import with_fitted_thresholds
-from experiments.studies.one_trial import Story, tell
 from experiments.studies.run import story_summary
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid
@@ -29,7 +28,7 @@ def study(
     attacked = bool(scenario.adversary.phases())
     name = f"{scenario.name} on {recording.path.name}" if scenario.name else recording.path.name
     update = {"name": name, "trials": 1, "sweep": {}}
-    scenario = with_fitted_thresholds(scenario.model_copy(update=update), session)
+    scenario = session.thresholds.fitted(scenario.model_copy(update=update))
     if any(monitor.uses_time_source for monitor in scenario.receiver.monitors.values()):
         remarks.append(
             "The time source is simulated around the recorded clock, as if it were true."

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from receivers.calibration.fit import calibrate_noise
-from receivers.calibration.scales import doubt_about, receiver_document
+from receivers.calibration.scales import receiver_document
+from receivers.calibration.trust import doubt_about
 from receivers.front_end.recorded import RecordedWorld
 from receivers.recordings.grid import Grid
 from scenarios.reading.loader import Change, Source, load_with
@@ -51,8 +52,10 @@ class Windows:
             scenario.receiver.clock_model(scenario.sky, scenario.step_s),
             self._satellites,
         )
-        white_s = model.white_s * (count / MEAN_IN_VIEW) ** 0.5
-        model = replace(model, white_s=white_s, satellites=count)
+        scale = (count / MEAN_IN_VIEW) ** 0.5
+        model = replace(
+            model, satellites=count, white_s=scale * model.white_s, slow_s=scale * model.slow_s
+        )
         return RecordedWorld(self.grid, self.starts[noise.first_trial], model, scenario.timeline)
 
 
@@ -73,7 +76,7 @@ def fitted_scenario(
     scenario = load_with({} if source is None else source, [*changes, *forced], under)
     remarks = list(recording.notes)
     if doubt := doubt_about(recording, clean):
-        kept = "The monitors keep their default scales. " * ("receiver" not in under)
+        kept = "" if "receiver" in under else "The monitors keep their default scales. "
         remarks.append(
             f"The clean segment is not plausibly clean: {doubt}. {kept}Choose another with --clean."
         )

@@ -1,1 +1,1 @@
-"""How results are told: sentences, figures and the report page."""
+"""The sentences and the report of each study."""

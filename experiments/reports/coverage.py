@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports import style, words
-from experiments.reports.page import Chart, Section
-from experiments.studies.points import Points
+from experiments.analysis.points import Points
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Section
 
 CASES = {
     "ideal": "oscillator noise alone",
@@ -39,7 +39,9 @@ def sentences(points: Points, found: Sequence[Coverage]) -> list[str]:
         lines += [f"For {points.label(index)}:"] if points.values.columns.size else []
         lines += _paper_sentences(each, points.scenarios[index].coverage.target)
         lines += _protection_sentences(each.protection)
-    return lines + ["The other points are in coverage.csv."] * (len(found) > _MOST_POINTS)
+    if len(found) > _MOST_POINTS:
+        lines.append("The other points are in coverage.csv.")
+    return lines
 
 
 def _paper_sentences(found: Coverage, target: float) -> list[str]:
@@ -54,24 +56,15 @@ def _paper_sentences(found: Coverage, target: float) -> list[str]:
         case, factor = row["case"], needed["needed_factor"][row["case"]]
         opening = f"{case} ({CASES[case]}):"
         if math.isnan(row["coverage"]):
-            lines.append(f"{opening} not measured, since no trial alarmed in time.")
+            lines.append(f"{opening} not measured, since the attack was never caught.")
             continue
-        verdict = "It holds" if row["coverage"] >= target else "It fails"
-        mend = f"; it needs K = {words.number(factor)}" if row["coverage"] < target else ""
-        lines.append(f"{opening} covered in {_coverage(row)}. {verdict}{mend}.")
-    counts = found.counts
-    left = [
-        f"{counts[name]:,} {text}"
-        for name, text in (
-            ("false_alarms", "alarmed before the attack"),
-            ("alarmed_too_late", "alarmed too late for the longest latency"),
-        )
-        if counts[name]
-    ]
-    return [
-        *lines,
-        words.listed([f"{counts['never_alarmed']:,} trials never alarmed", *left]) + ".",
-    ]
+        verdict = "It holds" if row["low"] >= target else "That is too close to call"
+        if row["high"] < target:
+            verdict = f"It fails; it needs K = {words.number(factor)}"
+        lines.append(f"{opening} covered in {_coverage(row)}. {verdict}.")
+    quiet, early = found.counts["never_alarmed"], found.counts["false_alarms"]
+    last = f"{words.counted(quiet, 'trial')} never alarmed" if quiet else "Every trial alarmed"
+    return [*lines, f"{last}, and {early:,} alarmed before the attack." if early else f"{last}."]
 
 
 def _coverage(row: "pd.Series[float]") -> str:

@@ -7,11 +7,11 @@ import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from experiments.analysis.outcomes import onset_s, times_to_alarm_s
 from experiments.execution.checkpoints import Trials
-from experiments.reports import style, words
-from experiments.reports.page import Chart, Fact, Section
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Fact, Section
 from experiments.reports.trial import setting_facts
-from experiments.studies.outcomes import onset_s, times_to_alarm_s
 from scenarios.schema import Scenario
 
 _CURVE_POINTS = 400

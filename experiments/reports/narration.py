@@ -4,10 +4,10 @@ import math
 
 import pandas as pd
 
-from experiments.reports import words
-from experiments.studies.one_trial import Story
-from experiments.studies.outcomes import onset_s
-from experiments.studies.points import Points
+from experiments.analysis.one_trial import Story
+from experiments.analysis.outcomes import onset_s
+from experiments.analysis.points import Points
+from experiments.presentation import words
 from scenarios.schema import Scenario
 from sim import units
 
@@ -29,11 +29,15 @@ def one_trial(story: Story) -> list[str]:
             f"The receiver claimed to be within {words.error(tracking.max())} while tracking, "
             f"and {words.error(claims.max())} at worst."
         )
+    if story.unsolved_s:
+        claimed += f" It had no solution, and coasted, for {words.time(story.unsolved_s)}."
     return [*_verdict(story), wrong + ".", claimed, _budget(story, scenario)]
 
 
 def _moment(time_s: float, scenario: Scenario) -> str:
     since_s = round(time_s - onset_s(scenario), 9)
+    if time_s >= scenario.adversary.start_s + scenario.adversary.duration_s and since_s >= 0:
+        return f"at {words.time(time_s)}, once the attack had ended"
     if since_s < 0 or onset_s(scenario) == 0:
         return f"at {words.time(time_s)}"
     into = f"{words.time(since_s)} into the attack" if since_s else "as the attack began"
@@ -52,7 +56,7 @@ def _verdict(story: Story) -> list[str]:
         opening = "False alarm:" if story["alarm_s"] < onset else "Caught:"
         first = f"{opening} {story.alarm_by} alarmed {_moment(story['alarm_s'], scenario)}."
     elif math.isinf(onset):
-        first = f"{no_attack(scenario)}, and no alarm in {words.time(scenario.duration_s)}."
+        first = f"{no_attack(scenario)}, and nothing alarmed in {words.time(scenario.duration_s)}."
     else:
         length = words.time(scenario.duration_s - onset)
         quiet = "no monitor started holdover" if bystanders else "nothing alarmed"
@@ -62,7 +66,7 @@ def _verdict(story: Story) -> list[str]:
 
 def no_attack(scenario: Scenario) -> str:
     """Why there is nothing to catch."""
-    return "The attack starts after the run ends" if scenario.adversary.phases() else "No attack"
+    return "No attack began in time" if scenario.adversary.phases() else "No attack"
 
 
 def _budget(story: Story, scenario: Scenario) -> str:
@@ -86,6 +90,8 @@ def many_trials(
         sentences = [f"Every trial alarmed before the attack, in {trials}."]
     else:
         chance = words.ranged(row, "detection_probability", words.percent)
+        if row["false_alarms"]:
+            trials = f"the {row['trials'] - row['false_alarms']:,} trials with no false alarm first"
         sentences = [f"Caught in {row['detected']:,} of {trials}: {chance}."]
     if math.isfinite(row["time_to_alarm_s"]):
         delay = words.ranged(row, "time_to_alarm_s", words.time)
@@ -97,12 +103,13 @@ def many_trials(
         per_day = words.ranged(row, "false_alarms_per_day", words.number)
         sentences.append(f"False alarms: {row['false_alarms']:,}, which is {per_day} a day.")
     undetected = words.ranged(row, "max_undetected_error_ns", words.error)
-    claimed = example.outline.query("mode == 'tracking'")["claimed_accuracy_ns"].max()
+    claims_ns = example.outline["claimed_accuracy_ns"]
+    claimed = max([claims_ns.min(), *claims_ns[example.outline["mode"] != "holdover"]])
     return [
         *sentences,
         f"The median undetected error was {undetected}"
-        f" and the worst {words.error(row['worst_undetected_error_ns'])}"
-        + ("." if math.isnan(claimed) else f", against a claimed {words.error(claimed)}."),
+        f" and the worst {words.error(row['worst_undetected_error_ns'])},"
+        f" against a claimed {words.error(claimed)}.",
         f"The {units.say(scenario.budget_s)} budget broke in "
         f"{words.ranged(row, 'budget_broken_probability', words.percent)} of trials.",
     ]
@@ -110,8 +117,9 @@ def many_trials(
 
 def sweep(points: Points, table: pd.DataFrame) -> list[str]:
     """A line for each point, or the extremes if there are many."""
-    trials = int(table["trials"].iloc[0])
-    sentences = [f"{len(table):,} points of {trials:,} trials each, all on the same noise."]
+    trials, paired = words.counted(table["trials"].iloc[0], "trial"), "seed" not in table
+    size = f"{words.counted(len(table), 'point')} of {trials} each"
+    sentences = [f"{size}, all on the same noise." if paired else f"{size}."]
     if len(table) <= _MOST_POINT_LINES:
         return sentences + [_point(points, table, index) for index in range(len(table))]
     errors_ns = table["max_undetected_error_ns"]
@@ -130,4 +138,6 @@ def _point(points: Points, table: pd.DataFrame, index: int) -> str:
     if math.isnan(row["detection_probability"]):
         caught = f"{words.ranged(row, 'false_alarms_per_day', words.number)} false alarms a day"
     undetected = words.error(row["max_undetected_error_ns"])
+    if "budget" in table:
+        undetected += f"; budget broken in {words.percent(row['budget_broken_probability'])}"
     return f"{points.label(index)}: {caught}; median undetected error {undetected}."

@@ -7,10 +7,11 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from experiments.analysis.one_trial import Story
 from experiments.execution.checkpoints import Trials
-from experiments.reports import ensemble, style, trial, words
-from experiments.reports.page import Chart, Fact, Section
-from experiments.studies.one_trial import Story
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Fact, Section
+from experiments.reports import ensemble, trial
 from scenarios.paths import number_at
 from scenarios.schema import Scenario
 
@@ -51,8 +52,8 @@ def sentences(attack: Scenario, summary: dict[str, Any]) -> list[str]:
         f"On {summary['trials']:,} fresh trials it was caught in "
         f"{words.ranged(summary, 'detection_probability', words.percent)}, "
         f"against a cap of {words.percent(summary['max_detection'])}.",
-        f"It is {attack.adversary.type_name}, with "
-        + "; ".join(f"{name} {_spoken(value)}" for name, value in _found(attack).items())
+        f"Its type is {attack.adversary.type_name}, with "
+        + "; ".join(f"{name} = {_spoken(value)}" for name, value in _found(attack).items())
         + ". Run it again from best.yaml.",
     ]
     if summary["detection_probability_low"] > summary["max_detection"]:

@@ -12,9 +12,9 @@ from matplotlib import colors
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.reports import style, words
-from experiments.reports.page import Chart, Section
-from experiments.studies.points import Points
+from experiments.analysis.points import Points
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Section
 from sim.units import pretty_unit
 
 RELIABLE = 0.99
@@ -32,6 +32,7 @@ _DETECTION = _Measure("detection_probability", "Chance of detection", words.perc
 _DELAY = _Measure("time_to_alarm_s", "Median time to alarm", words.time)
 _ERROR = _Measure("max_undetected_error_ns", "Median undetected error", words.error)
 _WORST = _Measure("worst_undetected_error_ns", "Worst undetected error", words.error)
+_BUDGET = _Measure("budget_broken_probability", "Budget broken", words.percent)
 _FALSE_ALARMS = _Measure("false_alarms_per_day", "False alarms a day", words.number)
 
 
@@ -58,7 +59,10 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
     """With more than two parameters, the maps show the worst case over the others."""
     paths = [str(path) for path in points.values if points.values[path].nunique() > 1]
     measures = [m for m in (_DETECTION, _DELAY, _ERROR) if np.isfinite(table[m.column]).any()]
-    measures += [_FALSE_ALARMS] * bool(table[_DETECTION.column].isna().any())  # without an attack
+    if "budget" in paths:
+        measures.append(_BUDGET)
+    if table[_DETECTION.column].isna().any():  # some point has no attack
+        measures.append(_FALSE_ALARMS)
     if len(paths) > 1:
         rest = " Each cell is the worst over the other parameters." if len(paths) > 2 else ""
         rest = " Darker is worse for the receiver." + rest
@@ -120,7 +124,7 @@ def _draw_curve(
 ) -> None:
     axes, numeric = figure.subplots(), path in points.units
     table = table.sort_values(path) if numeric else table
-    scale = 100 if measure is _DETECTION else 1
+    scale = 100 if measure.say is words.percent else 1
     value, low, high = (
         scale * table[measure.column + end].replace([math.inf, -math.inf], math.nan)
         for end in ("", "_low", "_high")
@@ -130,9 +134,9 @@ def _draw_curve(
     places = swept_axis(points, table[path], axes)
     axes.plot(places, value, "o-" if numeric else "o", markersize=4)
     axes.vlines(places, low, high, color=style.BLUE)
-    unit = {_DETECTION: " (%)", _DELAY: " (s)"}.get(measure, "")
+    unit = {_DETECTION: " (%)", _BUDGET: " (%)", _DELAY: " (s)"}.get(measure, "")
     axes.set_ylabel(measure.title + unit)
-    if measure is _DETECTION:
+    if measure.say is words.percent:
         axes.set_ylim(-3, 103)
 
 
@@ -174,8 +178,9 @@ def _draw_map(
     axes.set_xticks(
         axes.get_xticks(), shown_labels, rotation=35, ha="right", rotation_mode="anchor"
     )
-    axes.set(ylabel=paths[0], xlabel=paths[1])
-    axes.set_title(measure.title, loc="left")
+    axes.set_xlabel(paths[1])
+    axes.set_ylabel(paths[0], labelpad=10)
+    axes.set_title(measure.title + (", at its worst" if len(table) > grid.size else ""), loc="left")
 
 
 def _brief(measure: _Measure, value: float) -> str:

@@ -6,10 +6,10 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports import style, words
-from experiments.reports.page import Chart, Section
+from experiments.analysis.points import Points
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Section
 from experiments.reports.sweep import spoken_values, swept_axis
-from experiments.studies.points import Points
 
 _MOST_CURVES = 7
 _KEY = "threshold_ns_per_s"
@@ -27,6 +27,7 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
     within = f"within {words.time(row['attack_s'])}"
     if row[_KEY] == math.inf:
         answer = [f"No ramp is caught half the time {within}, however fast."]
+        answer.append("No triggering monitor sees a coherent pull, or too few satellites are up.")
     elif not row[_KEY] > 0:
         answer = [
             "The receiver alarms in half the trials with no ramp at all: it has no threshold."
@@ -43,6 +44,8 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
             f"{words.rate(row['closed_form_ns_per_s'])}; the paper's k_ref·σ/Δt gives "
             f"{words.rate(row['paper_formula_ns_per_s'])}."
         )
+    if 0.01 <= (anyway := row["alarm_probability_without_ramp"]) < 0.5:
+        answer.append(f"False alarms lower it: {words.percent(anyway)} alarm with no ramp at all.")
     if row["false_alarms"]:
         answer.append(f"Left out: {row['false_alarms']:,.0f} trials that alarmed before the ramp.")
     return answer

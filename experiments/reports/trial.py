@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.reports import style, words
-from experiments.reports.page import Chart, Fact, Section
-from experiments.studies.masks import MASKS, limit_ns, verdicts
-from experiments.studies.one_trial import Story
-from experiments.studies.outcomes import false_alarms_per_day, onset_s
+from experiments.analysis.masks import MASKS, limit_ns, verdicts
+from experiments.analysis.one_trial import Story
+from experiments.analysis.outcomes import false_alarms_per_day, onset_s
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Fact, Section
 from scenarios.schema import Scenario
 from sim import units
 from sim.parts.chain import COAST_CHECK
@@ -74,14 +74,16 @@ def _facts(story: Story) -> list[Fact]:
 
     per_day = false_alarms_per_day(story.scenario, story.columns["alarm_s"])
     clean = math.isinf(onset_s(story.scenario))
-    return [
+    facts = [
         *(Fact(f"Alarm of {n}", moment(f"alarm_{n}_s")) for n in story.scenario.receiver.monitors),
         Fact("Budget broken", moment("budget_broken_s")),
         Fact("Largest undetected error", words.error(story["max_undetected_error_ns"])),
         Fact("Largest error", words.error(story["max_error_ns"])),
         Fact("Final error", words.error(story["final_error_ns"])),
-        *[Fact("False alarms a day", words.with_interval(*per_day, words.number))] * clean,
     ]
+    if clean:
+        facts.append(Fact("False alarms a day", words.with_interval(*per_day, words.number)))
+    return facts
 
 
 def time_axis(story: Story, axes: Axes, *, labelled: bool = True) -> "pd.Series[float]":
@@ -207,5 +209,8 @@ def _draw_wander(wander: pd.DataFrame, figure: Figure) -> None:
             axes.plot(tau_s, limits_ns, dashes, color=style.INK, linewidth=1.1, label=mask)
         style.log_axis(axes, "x", most=4)
         style.log_axis(axes, "y", nanoseconds=True)
-        axes.set(xlabel="τ (s)", ylabel=name.upper())
+        axes.set(
+            xlabel="τ (s)",
+            ylabel=name.upper() + (" (run too short)" if measured_ns.isna().all() else ""),
+        )
     style.legend_above(figure, axes)

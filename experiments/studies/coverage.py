@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from adversaries.scripted import Jam
+from experiments.analysis.false_alarms import with_monitors
+from experiments.analysis.levels import end_to_end, outside_assumptions, paper_tpl_s
+from experiments.analysis.outcomes import onset_s
+from experiments.analysis.points import points_of, trials_for
+from experiments.execution.checkpoints import Trials
 from experiments.execution.probes import AfterAlarm, ValuesAt
 from experiments.reports import coverage as report
 from experiments.reports.coverage import Coverage
 from experiments.session import Findings, Session
-from experiments.studies.false_alarms import with_monitors
-from experiments.studies.levels import end_to_end, outside_assumptions, paper_tpl_s
-from experiments.studies.outcomes import onset_s
-from experiments.studies.points import points_of, trials_for
 from receivers.oscillators.clock import FreeClock
 from scenarios.assembly import SIMULATED, WorldMaker
 from scenarios.schema import Scenario
@@ -59,9 +60,10 @@ def measure_coverage(
 ) -> Coverage:
     """A recorded world has no perfect state, and so no `ideal` case."""
     latencies, run = latency_epochs(scenario), session.runner.simulate
-    attacked = run([scenario], range(trials), AfterAlarm(latencies), world)[0]
-    alarm_s = attacked["alarm_s"]
-    early = alarm_s < onset_s(scenario)
+    probe = AfterAlarm(latencies, scenario.timeline.epochs - 1)
+    attacked = run([probe.lengthened(scenario)], range(trials), probe, world)[0]
+    alarmed = attacked["alarm_s"] <= scenario.duration_s
+    early = alarmed & (attacked["alarm_s"] < onset_s(scenario))
 
     def cases() -> Iterator[tuple[str, Floats]]:
         if world is SIMULATED:
@@ -77,14 +79,8 @@ def measure_coverage(
             sizes_ns = np.abs(column_ns[~np.isnan(column_ns)])
             rows += [at | row for row in _covered(scenario, latency, sizes_ns)]
             needed.append(at | _needed(scenario, latency, sizes_ns))
-    counts = {
-        "never_alarmed": int(np.isnan(alarm_s).sum()),
-        "false_alarms": int(early.sum()),
-        "alarmed_too_late": int(
-            np.sum(alarm_s[~early] + latencies[-1] * scenario.step_s > scenario.duration_s)
-        ),
-    }
-    protection = _protection(scenario, latencies, attacked["total_ns"])
+    counts = {"never_alarmed": int((~alarmed).sum()), "false_alarms": int(early.sum())}
+    protection = _protection(scenario, latencies, attacked)
     return Coverage(pd.DataFrame(rows), pd.DataFrame(needed), protection, counts)
 
 
@@ -103,8 +99,8 @@ def _needed(scenario: Scenario, latency: int, sizes_ns: Floats) -> dict[str, flo
     return {"trials": len(sizes_ns), **Estimate(*factors).named("needed_factor")}
 
 
-def _protection(scenario: Scenario, latencies: tuple[int, ...], total_ns: Floats) -> pd.DataFrame:
-    rows = []
+def _protection(scenario: Scenario, latencies: tuple[int, ...], attacked: Trials) -> pd.DataFrame:
+    rows, total_ns, outage = [], attacked["total_ns"], bool(attacked["outage"].any())
     for latency, sizes_ns in zip(latencies, total_ns.T, strict=True):
         latency_s = round(latency * scenario.step_s, 9)
         for risk in scenario.protection.risks:
@@ -118,7 +114,7 @@ def _protection(scenario: Scenario, latencies: tuple[int, ...], total_ns: Floats
                     "bound_ns": level.total_s * 1e9,
                     **proportion(exceeded, len(sizes_ns)).named("exceedance"),
                     **measured.named("quantile_ns"),
-                    "basis": level.basis + outside_assumptions(scenario, level),
+                    "basis": level.basis + outside_assumptions(scenario, level, outage=outage),
                 }
             )
     return pd.DataFrame(rows)

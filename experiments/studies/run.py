@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.false_alarms import fitted_thresholds
+from experiments.analysis.masks import verdicts
+from experiments.analysis.one_trial import Story, tell
+from experiments.analysis.outcomes import false_alarms_per_day, onset_s, outcomes
+from experiments.analysis.points import Points, points_of
+from experiments.presentation.page import Section
 from experiments.reports import ensemble, narration, sweep, trial
-from experiments.reports.page import Section
 from experiments.session import Findings, Session
-from experiments.studies.false_alarms import fitted_thresholds
-from experiments.studies.masks import verdicts
-from experiments.studies.one_trial import Story, tell
-from experiments.studies.outcomes import false_alarms_per_day, onset_s, outcomes
-from experiments.studies.points import Points, points_of
 from scenarios.schema import MOST_TRIALS, Scenario
 from sim.engine.scoring import Columns, alarm_sources
 from sim.errors import InputError
@@ -98,6 +98,8 @@ def _ensemble(points: Points, trials: range, session: Session) -> Findings:
 
 def _sweep(scenario: Scenario, points: Points, trials: range, session: Session) -> Findings:
     results = session.runner.simulate(points.scenarios, trials)
+    if len(trials) == 1:
+        session.remarks.add("A sweep keeps no traces. For one, fix each swept path with --set.")
     add_trials(points, results, session)
     rows = [outcomes(*pair) for pair in zip(points.scenarios, results, strict=True)]
     table = pd.concat([points.values, pd.DataFrame(rows)], axis=1)

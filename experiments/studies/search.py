@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from experiments.analysis.crossing import Crossing
+from experiments.analysis.one_trial import tell
+from experiments.analysis.outcomes import detection, onset_s, outcomes, times_to_alarm_s
+from experiments.analysis.points import points_of, trials_for
 from experiments.execution.checkpoints import Trials
 from experiments.execution.probes import AfterAlarm
 from experiments.reports import search as report
 from experiments.session import Findings, Session
 from experiments.studies.coverage import latency_epochs
-from experiments.studies.crossing import Crossing
-from experiments.studies.one_trial import tell
-from experiments.studies.outcomes import detection, onset_s, outcomes
-from experiments.studies.points import points_of, trials_for
 from experiments.studies.run import add_trials
 from experiments.studies.search_space import Space, free_pull, free_space, parameter_space
 from scenarios.reading.yaml_text import write_yaml
@@ -45,12 +45,17 @@ class _Judge:
         self.seed = scenario.seed + 1
         self.probe = None
         if self._objective == "total_error":
-            self.probe = AfterAlarm(latency_epochs(scenario)[-1:])
+            self.probe = AfterAlarm(latency_epochs(scenario)[-1:], scenario.timeline.epochs - 1)
 
     def verdicts(self, attacks: list[Scenario], trials: range) -> list[_Verdict]:
         seeded = [attack.model_copy(update={"seed": self.seed}) for attack in attacks]
-        results = self._session.runner.simulate(seeded, trials, self.probe)
+        results = self.simulate(seeded, trials)
         return [self._verdict(*pair) for pair in zip(attacks, results, strict=True)]
+
+    def simulate(self, attacks: list[Scenario], trials: range) -> list[Trials]:
+        """On their own seed, with what the objective needs."""
+        attacks = [self.probe.lengthened(each) if self.probe else each for each in attacks]
+        return self._session.runner.simulate(attacks, trials, self.probe)
 
     def _verdict(self, attack: Scenario, results: Trials) -> _Verdict:
         alarm_s, gain = results["alarm_s"], achieved(attack, results).value
@@ -58,8 +63,11 @@ class _Judge:
             error = float(np.median(results["max_undetected_error_ns"])) / (attack.budget_s * 1e9)
             # Until an attack breaks the budget, coming closer to it is the gain.
             gain = min(error, 1) + attack.duration_s / (gain + attack.step_s)
-        earliness = float(np.nansum(1 - alarm_s / attack.duration_s)) / len(alarm_s)
-        return _Verdict(gain, float(np.mean(~np.isnan(alarm_s))), earliness)
+        delays_s = times_to_alarm_s(attack, alarm_s)
+        if not len(delays_s):  # every trial false-alarmed before the attack
+            return _Verdict(gain, 1.0, 1.0)
+        earliness = np.maximum(1 - delays_s / attack.duration_s, 0).mean()
+        return _Verdict(gain, float(np.isfinite(delays_s).mean()), float(earliness))
 
 
 def achieved(attack: Scenario, results: Trials) -> Estimate:
@@ -101,9 +109,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     attack = _backed_off(space, best, safest, judge, check, cap)
     attack = attack.model_copy(update={"name": f"{scenario.name}-best", "trials": trials})
 
-    fresh, *baseline = session.runner.simulate(
-        [attack, *([ramp] if ramp else [])], range(trials), judge.probe
-    )
+    fresh, *baseline = judge.simulate([attack, *([ramp] if ramp else [])], range(trials))
     add_trials(points, [fresh], session)
     session.add_table("history", history)
     session.add_text("best.yaml", write_yaml(attack.document()))
@@ -142,7 +148,12 @@ def _largest_unseen(scenario: Scenario, judge: _Judge, trials: range) -> tuple[f
     def detected(rate: float, acceleration: float) -> float:
         return judge.verdicts([free_pull(scenario, rate, [acceleration])], trials)[0].detected
 
-    rate = Crossing(lambda x: detected(x, 0.0), 1e-8).at(level)[0]
+    rate, caught_rate = Crossing(lambda x: detected(x, 0.0), 1e-8).at(level)
+    if math.isinf(caught_rate):
+        raise InputError(
+            f"{scenario.name}: receiver.monitors: no ramp is caught, however fast, so there is no "
+            "best attack. Add a monitor that triggers, or give ranges in search.parameters."
+        )
     if not rate:
         raise InputError(
             f"{scenario.name}: search.max_detection: the receiver alarms more often than this "
@@ -195,10 +206,14 @@ def _backed_off(
 ) -> Scenario:
     """The optimiser fits its own noise, so move towards safety until other trials agree."""
     allowed = cap - 3 * math.sqrt(cap * (1 - cap) / len(trials))
+    # False alarms alone may use up that margin, and backing off cannot remove those.
+    allowed = max(
+        allowed, min(judge.verdicts([space.scenario_at(safest)], trials)[0].detected, cap)
+    )
     share, good, bad = 1.0, 0.0, 1.0
     for _ in range(_BACK_OFF_STEPS + 1):
         attack = space.scenario_at(safest + share * (best - safest))
-        if judge.verdicts([attack], trials)[0].detected <= max(allowed, 0):
+        if judge.verdicts([attack], trials)[0].detected <= allowed:
             good = share
         else:
             bad = share

@@ -12,7 +12,7 @@ from scenarios.reading.loader import variant
 from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.errors import InputError
-from sim.parts.adversary import Adversary
+from sim.parts.adversary import shared_parameters
 from sim.parts.quantities import Quantity
 
 _LOG_SPAN = 100  # ends this far apart are searched on a log scale
@@ -30,7 +30,7 @@ class Space:
 
 def free_pull(scenario: Scenario, rate: float, accelerations: Floats | list[float]) -> Scenario:
     """The scenario with a piecewise pull. It keeps its adversary's start, leakage and capture."""
-    shared = {name: getattr(scenario.adversary, name) for name in Adversary.model_fields}
+    shared = shared_parameters(scenario.adversary)
     attack_s = min(scenario.duration_s - shared["start_s"], shared["duration_s"])
     adversary = Piecewise(
         **shared,

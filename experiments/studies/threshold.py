@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from adversaries.scripted import Ramp
+from experiments.analysis.crossing import Crossing
+from experiments.analysis.outcomes import detection, onset_s, times_to_alarm_s
+from experiments.analysis.points import points_of, trials_for
 from experiments.reports import threshold as report
 from experiments.session import Findings, Session
-from experiments.studies.crossing import Crossing
-from experiments.studies.outcomes import detection, onset_s, times_to_alarm_s
-from experiments.studies.points import points_of, trials_for
 from receivers.monitors.cusum import Cusum
 from receivers.protection.tpl import min_detectable_ramp_s_per_s
 from scenarios.assembly import SIMULATED, WorldMaker
@@ -38,6 +38,9 @@ def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -
     if "adversary.rate" in scenario.sweep:  # the search takes that axis's place
         others = {path: axis for path, axis in scenario.sweep.items() if path != "adversary.rate"}
         scenario = scenario.model_copy(update={"sweep": others})
+        session.remarks.add(
+            "The sweep of adversary.rate is left out, since the rate is the answer."
+        )
     points = points_of(scenario, trials, session)
     epochs = sum(each.timeline.epochs for each in points.scenarios)
     session.runner.progress.expect(_USUAL_MEASUREMENTS * trials * epochs)
@@ -70,6 +73,9 @@ def find_threshold(
     if not attack_s > 0:
         mend = "Start it earlier, or lengthen the duration."
         raise InputError(f"{scenario.name}: adversary.start: the run ends before the ramp. {mend}")
+    # The jump back to the true signals would alarm at any rate, so the run ends with the ramp.
+    scenario = scenario.model_copy(update={"duration_s": onset_s(scenario) + attack_s})
+    ramp = ramp.model_copy(update={"duration_s": math.inf})
     measured: dict[float, Estimate] = {}
 
     def alarms_s(rate: float) -> Floats:
@@ -104,6 +110,7 @@ def find_threshold(
         "paper_formula_ns_per_s": paper * 1e9,
         "attack_s": attack_s,
         "false_alarms": trials - judged,
+        "alarm_probability_without_ramp": measured[0.0].value,
     }
     return Threshold(figures, curve)
 

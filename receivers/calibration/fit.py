@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from receivers.calibration import allan
 from receivers.calibration.ranging import Ranging, fit_ranging
@@ -20,8 +21,8 @@ LEVEL_SLOPES = FM_SLOPES | {"random_drift": 3}
 FEWEST_POINTS = 3
 _FEWEST_TERMS = 4
 _MOST_WEIGHT = 30  # degrees of freedom; past that the model's shape, not chance, sets the misfit
-_COST_OF_A_LIBERTY = 8  # in squared misfit: two standard errors of a variance
-_SHOWN_SHARE, _SHOWN_FREEDOM = 0.3, 4
+# In squared misfit, of which one standard error of a variance is 2.
+_PROFILE_MISFIT, _COST_OF_A_LIBERTY = 2 * 2**2, 2 * 3**2
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,10 @@ def calibrate_noise(grid: Grid, clean: Flags) -> Calibration | None:
     mix, model = best.variances, best.model
 
     low, high = allan.interval(variance, degrees)
-    levels = {}
-    for name, slope in LEVEL_SLOPES.items():
-        level = mix.get(name, 0.0)
-        shares = level * tau_s**slope / model * (degrees >= _SHOWN_FREEDOM)
-        at, shown = shares.argmax(), bool(shares.max() >= _SHOWN_SHARE)
-        ends = (level * low[at] / variance[at], level * high[at] / variance[at])
-        ends = ends if shown else (0.0, max(level, (high / tau_s**slope).min()))
-        levels[name] = Level(math.sqrt(level), math.sqrt(ends[0]), math.sqrt(ends[1]), shown)
+    shapes = best.shapes | {"random_drift": tau_s ** LEVEL_SLOPES["random_drift"]}
+    design = {name: weights * shape / model for name, shape in shapes.items()}
+    target = weights * (variance - best.known) / model
+    levels = {name: _level(name, mix.get(name, 0.0), design, target) for name in LEVEL_SLOPES}
     deviations = dict(zip(("adev", "low", "high"), np.sqrt([variance, low, high]), strict=True))
     return Calibration(
         pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(model)}),
@@ -89,6 +86,8 @@ class _Attempt(NamedTuple):
     variances: dict[str, float]
     slow_time_s: float
     model: Floats
+    shapes: dict[str, Floats]
+    known: Floats | float
 
 
 def _attempts(
@@ -112,7 +111,30 @@ def _attempts(
         model = columns @ mix + known
         misfit = float(np.sum((weights * np.log(model / variance)) ** 2))
         cost = misfit + _COST_OF_A_LIBERTY * (aged + (doublings > 0))
-        yield _Attempt(cost, dict(zip(shapes, mix.tolist(), strict=True)), slow_time_s, model)
+        yield _Attempt(
+            cost, dict(zip(shapes, mix.tolist(), strict=True)), slow_time_s, model, shapes, known
+        )
+
+
+def _level(name: str, variance: float, design: dict[str, Floats], target: Floats) -> Level:
+    """Its range is where the other noises can still make up the difference: a profile."""
+    own = design[name]
+    others = np.column_stack([c / np.linalg.norm(c) for key, c in design.items() if key != name])
+
+    def misfit(level: float) -> float:
+        return float(optimize.nnls(others, target - level * own)[1] ** 2)
+
+    allowed, scale = misfit(variance) + _PROFILE_MISFIT, 1 / float(np.linalg.norm(own))
+
+    def edge(outside: float) -> float:
+        inside, outside = variance / scale, outside / scale
+        return scale * optimize.brentq(
+            lambda level: misfit(level * scale) - allowed, inside, outside
+        )
+
+    low = edge(0.0) if misfit(0.0) > allowed else 0.0
+    high = edge(variance + scale * 100 * (1 + allowed + float(np.linalg.norm(target))))
+    return Level(math.sqrt(variance), math.sqrt(low), math.sqrt(high), shown=low > 0)
 
 
 def _bend(stretches_s: list[Floats]) -> float:

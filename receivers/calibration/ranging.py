@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from receivers.recordings.grid import Grid
-from sim.arrays import Flags, Floats
+from sim.arrays import Flags
 
-_MAD_TO_SIGMA = 1.4826
 _SLOW_TIMES_S = 10.0, 1e6
 
 
@@ -20,12 +19,6 @@ class Ranging(NamedTuple):
     slow_s: float
     slow_time_s: float
     satellites: float
-
-
-def robust_sigma(values: Floats) -> float:
-    """The standard deviation about zero, by the median, so that outliers do not count."""
-    finite = np.abs(values[np.isfinite(values)])
-    return _MAD_TO_SIGMA * float(np.median(finite)) if len(finite) else math.nan
 
 
 def fit_ranging(grid: Grid, clean: Flags) -> Ranging | None:

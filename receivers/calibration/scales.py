@@ -7,46 +7,15 @@ import numpy as np
 from scipy import signal
 
 from receivers.calibration.fit import Calibration
+from receivers.calibration.trust import WIDEST_CLEAN_SPREAD_S, clock_jumps
 from receivers.monitors.cusum import Cusum
 from receivers.recordings.grid import Grid
-from receivers.recordings.recording import Recording, SourceKind
 from sim import units
 from sim.arrays import Flags
 
-WIDEST_CLEAN_SPREAD_S = 100e-9
-_TROUBLE_SPREADS = 5
 # In the paper's receiver σ is eight times the noise of one step. With much less, the CUSUM
 # would false-alarm every few hundred epochs.
 _SIGMA_PER_STEP_NOISE = 8
-
-
-def doubt_about(recording: Recording, clean: Flags) -> str | None:
-    """Why the clean segment may not be clean, or None if it is plausible."""
-    spreads_s = recording.spread_s[clean]
-    if not np.isfinite(spreads_s).any():
-        return None
-    typical_s, widest_s = float(np.nanmedian(spreads_s)), float(np.nanmax(spreads_s))
-    if typical_s > WIDEST_CLEAN_SPREAD_S:
-        limit = units.say(WIDEST_CLEAN_SPREAD_S)
-        return (
-            f"its satellites spread by {units.say(typical_s)}, and a clean sky's by under {limit}"
-        )
-    if widest_s > _TROUBLE_SPREADS * typical_s:
-        return f"its spread jumps from {units.say(typical_s)} to {units.say(widest_s)}"
-    return None
-
-
-def clean_while_plausible(recording: Recording) -> Flags:
-    """The whole of a log; of a receiver's file, the clean segment and on to the first trouble."""
-    if recording.source is SourceKind.OSCILLATOR_LOG:
-        return np.ones(len(recording.time_s), np.bool_)
-    clean, count, spread_s = recording.clean, recording.satellite_count, recording.spread_s
-    trouble = recording.breaks | (count < np.median(count[clean]) / 2)
-    if np.isfinite(spread_s[clean]).any():
-        trouble |= spread_s > _TROUBLE_SPREADS * np.nanmedian(spread_s[clean])
-    after = np.arange(len(clean)) > np.flatnonzero(clean)[-1]
-    extended: Flags = clean | (after & (np.cumsum(trouble & after) == 0))
-    return extended
 
 
 def mean_frequency(grid: Grid, clean: Flags) -> float:
@@ -60,9 +29,11 @@ def mean_frequency(grid: Grid, clean: Flags) -> float:
 def step_noise_s(grid: Grid, clean: Flags) -> float:
     """The RMS of what the default CUSUM sees on the clean rows, before it divides by σ."""
     learning, excesses_s = Cusum().gains(grid.step_s).frequency_per_s * grid.step_s, []
+    jumps = clock_jumps(grid.recording, clean)  # one would widen σ until it hid the next
     for stretch in grid.stretches(clean):
         epochs = np.flatnonzero(np.isfinite(grid.clock_s[stretch]))
         if len(steps_s := np.diff(grid.clock_s[stretch][epochs]) / np.diff(epochs)) > 1:
+            steps_s = steps_s[~jumps[grid.rows[stretch][epochs[1:]]]]
             steps_s -= steps_s[:30].mean()
             excesses_s.append(signal.lfilter([1, -1], [1, learning - 1], steps_s))
     return math.sqrt(np.mean(np.concatenate(excesses_s) ** 2)) if excesses_s else 0.0
@@ -83,6 +54,7 @@ def receiver_document(grid: Grid, clean: Flags, fit: Calibration | None) -> dict
     oscillator: dict[str, Any] = {"type": "tcxo"}
     if fit:
         oscillator = {name: _short(level.value) for name, level in fit.levels.items()}
+        oscillator["ranges"] = {n: [_short(v.low), _short(v.high)] for n, v in fit.levels.items()}
         oscillator["ageing"] = _spelled(fit.ageing_per_s, units.AGEING)
         document["sky"] = {
             "white": _spelled(fit.white_s),

@@ -1,38 +1,41 @@
 """Starts filters as a long clean lock would have left them, without simulating it."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from sim.arrays import Floats
 from sim.clocks.dynamics import square_root
-from sim.clocks.tracking import ClockModel, Gains, steady_state
+from sim.clocks.tracking import ClockModel, Gains, Lock, steady_state
 
 
-@dataclass(frozen=True)
-class SimulatedLock:
-    """Draws a filter's error from its steady state, given the noise states that it follows."""
+def simulated_lock(
+    model: ClockModel,
+    clock_state: Floats,
+    slow_error_s: Floats,
+    bias_s: Floats | float,
+    draws: Floats,
+) -> Lock:
+    """Draws a filter's error from its steady state, given the noise states that it follows.
 
-    model: ClockModel
-    clock_state: Floats  # as `FreeClock.state`
-    slow_error_s: Floats
-    bias_s: Floats | float
-    draws: Floats  # (3, trials), shared by all filters, as their past was
+    `clock_state` is as `FreeClock.state`. All filters share the (3, trials) `draws`, as they
+    shared their past.
+    """
 
-    def settled(self, gains: Gains) -> Floats:
-        estimate = self.clock_state[:3].copy()
-        estimate[0] += self.bias_s
+    def settled(gains: Gains) -> Floats:
+        estimate = clock_state[:3].copy()
+        estimate[0] += bias_s
         if not gains.frequency_per_s:
-            estimate[0] += self.slow_error_s
-            estimate[1] += self.clock_state[3:].sum(axis=0)
+            estimate[0] += slow_error_s
+            estimate[1] += clock_state[3:].sum(axis=0)
             estimate[2] = 0
             return estimate
-        following, root = _error_terms(self.model, gains)
-        followed = np.vstack([self.clock_state[3:], self.slow_error_s])
-        lag = np.outer(steady_state(self.model, gains).lag_per_drift[:3], self.clock_state[2])
-        estimate += following @ followed + root @ self.draws + lag
+        following, root = _error_terms(model, gains)
+        lag = np.outer(steady_state(model, gains).lag_per_drift[:3], clock_state[2])
+        estimate += following @ np.vstack([clock_state[3:], slow_error_s]) + root @ draws + lag
         return estimate
+
+    return Lock(model, settled)
 
 
 @lru_cache(maxsize=64)

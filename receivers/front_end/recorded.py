@@ -1,14 +1,14 @@
 """A recording in place of the simulated sky and oscillator."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from receivers.recordings.grid import Grid
 from receivers.tracking.filters import FixedGainFilter
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel, Gains
+from sim.clocks.tracking import ClockModel, Gains, Lock
 from sim.parts.chain import Signals
 from sim.timeline import Timeline
 
@@ -37,7 +37,7 @@ class RecordedWorld:
         residuals_s = recording.residuals_s if numbers else np.zeros((len(recording.time_s), 1))
         self._residuals_s = residuals_s[grid.rows[window][latest]].T
         self.satellites = list(self._columns)
-        self.lock = _RecordedLock(model, grid, first_epoch)
+        self.lock = Lock(model, partial(_settled, model, grid, first_epoch))
         flicker = (0, len(model.oscillator.poles_s))  # which the fitted frequency includes
         self.start_state = np.pad(self.lock.settled(Gains(1.0, 0.0)), (flicker, (0, 0)))
 
@@ -57,41 +57,22 @@ class RecordedWorld:
         )
 
 
-@dataclass(frozen=True)
-class _Fitted:
-    """A lock whose every filter holds the same estimate."""
-
-    model: ClockModel
-    estimate: Floats
-
-    def settled(self, gains: Gains) -> Floats:
-        return self.estimate
-
-
-@dataclass(frozen=True)
-class _RecordedLock:
-    """Settles a filter on the epochs before the window, starting from a fitted line."""
-
-    model: ClockModel
-    grid: Grid
-    first_epoch: int
-
-    def settled(self, gains: Gains) -> Floats:
-        grid, step_s = self.grid, self.model.step_s
-        everything = np.ones(len(grid.recording.time_s), np.bool_)
-        stretch = next(each for each in grid.stretches(everything) if each.stop > self.first_epoch)
-        learning = gains.frequency_per_s * step_s
-        memory = max(1 / gains.phase, gains.phase / learning) if learning else 0.0
-        lead = int(min(_MEMORIES * memory if learning else _FIT_EPOCHS, len(grid.rows)))
-        begin = min(max(stretch.start, self.first_epoch - lead), self.first_epoch)
-        # At a file's start there is no past, so the line is fitted to the first clean epochs.
-        ahead_s = grid.clock_s[begin : stretch.stop]
-        epochs = np.flatnonzero(np.isfinite(ahead_s))
-        near = epochs < max(_FIT_EPOCHS, min(memory, len(ahead_s) / 3))
-        epochs = epochs[: max(int(near.sum()), 3)]
-        slope_s, phase_s = np.polyfit(epochs + 1, ahead_s[epochs] - ahead_s[epochs[0]], 1)
-        estimate = np.array([[phase_s + ahead_s[epochs[0]]], [slope_s / step_s], [0.0]])
-        if len(past_s := grid.clock_s[begin : self.first_epoch].reshape(-1, 1)):
-            tracker = FixedGainFilter(_Fitted(self.model, estimate), gains)
-            estimate[:2] = tracker.track(past_s, np.isfinite(past_s))[:, -1]
-        return estimate
+def _settled(model: ClockModel, grid: Grid, first_epoch: int, gains: Gains) -> Floats:
+    """Runs a filter over the epochs before the window, starting from a fitted line."""
+    everything = np.ones(len(grid.recording.time_s), np.bool_)
+    stretch = next(each for each in grid.stretches(everything) if each.stop > first_epoch)
+    learning = gains.frequency_per_s * model.step_s
+    memory = max(1 / gains.phase, gains.phase / learning) if learning else 0.0
+    lead = int(min(_MEMORIES * memory if learning else _FIT_EPOCHS, len(grid.rows)))
+    begin = min(max(stretch.start, first_epoch - lead), first_epoch)
+    # At a file's start there is no past, so the line is fitted to the first clean epochs.
+    ahead_s = grid.clock_s[begin : stretch.stop]
+    epochs = np.flatnonzero(np.isfinite(ahead_s))
+    near = epochs < max(_FIT_EPOCHS, min(memory, len(ahead_s) / 3))
+    epochs = epochs[: max(int(near.sum()), 3)]
+    slope_s, phase_s = np.polyfit(epochs + 1, ahead_s[epochs] - ahead_s[epochs[0]], 1)
+    estimate = np.array([[phase_s + ahead_s[epochs[0]]], [slope_s / model.step_s], [0.0]])
+    if len(past_s := grid.clock_s[begin:first_epoch].reshape(-1, 1)):
+        tracker = FixedGainFilter(Lock(model, lambda _: estimate), gains)
+        estimate[:2] = tracker.track(past_s, np.isfinite(past_s))[:, -1]
+    return estimate

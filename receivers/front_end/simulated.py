@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from receivers.front_end.lock import SimulatedLock
+from receivers.front_end.lock import simulated_lock
 from receivers.oscillators.clock import FreeClock
 from receivers.oscillators.model import Oscillator
 from sim.arrays import Floats
@@ -27,7 +27,7 @@ class SimulatedWorld:
         self._clock = FreeClock(oscillator, timeline.step_s, noise)
         self._errors = RangingErrors(sky, timeline.step_s, noise)
         self.start_state: Floats = self._clock.state.copy()
-        self.lock = SimulatedLock(
+        self.lock = simulated_lock(
             model,
             self.start_state,
             self._errors.common_slow_error_s(),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
-from receivers.front_end.lock import SimulatedLock
+from receivers.front_end.lock import simulated_lock
 from sim.arrays import Floats
 from sim.clocks.tracking import ClockModel
 from sim.noise import Noise, Source, uniform_from
@@ -65,7 +65,7 @@ class Polls:
         self._every = whole_steps(source.interval_s, gnss.step_s)
         draws = noise.once(Source.TIME_SOURCE_START, 5)
         self._asymmetry_s = source.asymmetry_s * (2 * uniform_from(draws[3], draws[4]) - 1)
-        self.lock = SimulatedLock(
+        self.lock = simulated_lock(
             source.model(gnss), clock_state, np.zeros(noise.trials), self._asymmetry_s, draws[:3]
         )
 

@@ -35,8 +35,9 @@ class CoastBank(Monitor):
         self._filter = FixedGainFilter(setup.gnss, gains)
         self._frozen = np.repeat(setup.gnss.settled(gains)[None, :2], self.coasts, axis=0)
         self._frozen_epochs = np.full(self.coasts, -1)
-        self._fresh = np.ones(setup.trials, np.bool_)  # whether the last epoch had a solution
-        self._usable = np.ones((self.coasts, setup.trials), np.bool_)
+        self._solved_epoch = np.full(setup.trials, -1)
+        # A coast that is frozen in an outage began at the last solution before it.
+        self._head_starts = np.zeros((self.coasts, setup.trials), np.int64)
 
     def statistic(self, block: Block) -> Floats:
         estimates = self._filter.track(block.clock_s, block.solved)
@@ -49,14 +50,18 @@ class CoastBank(Monitor):
                 coast = turn % self.coasts
                 self._frozen[coast] = estimates[:, begin]
                 self._frozen_epochs[coast] = block.first_epoch + begin - 1
-                self._usable[coast] = self._fresh  # frozen in an outage, it is older than it seems
+                self._head_starts[coast] = self._frozen_epochs[coast] - self._solved_epoch
             epochs = np.arange(rows.start, rows.stop)[:, None] + block.first_epoch
             for coast, (phase_s, frequency) in enumerate(self._frozen):
                 ages = epochs - self._frozen_epochs[coast]
                 distance_s = block.clock_s[rows] - phase_s - frequency * (ages * self._model.step_s)
+                if self._head_starts[coast].any():
+                    ages = ages + self._head_starts[coast]
                 sigmas = np.abs(distance_s) / self._sigmas_s(ages)
-                np.maximum(statistic[rows], sigmas * self._usable[coast], out=statistic[rows])
-            self._fresh, begin = block.solved[rows.stop - 1], rows.stop
+                np.maximum(statistic[rows], sigmas, out=statistic[rows])
+            solved_epochs = epochs if block.all_solved else np.where(block.solved[rows], epochs, -1)
+            np.maximum(self._solved_epoch, solved_epochs.max(axis=0), out=self._solved_epoch)
+            begin = rows.stop
         return statistic
 
 

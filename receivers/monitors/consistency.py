@@ -1,13 +1,16 @@
 """Monitors that compare satellites with each other, and so need no clock model."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from receivers.monitors.scales import PAPER_SIGMA_S, Recent, chi_square_in_sigmas
+from receivers.monitors.shared import Recent, chi_square_in_sigmas
+from receivers.paper import PAPER_SIGMA_S
 from sim import units
-from sim.arrays import Floats
+from sim.arrays import Flags, Floats, Ints
+from sim.jit import kernel
 from sim.parts.monitor import SATELLITE_NUMBERS, Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive, Quantity, Sigma
 from sim.timeline import whole_steps
@@ -62,44 +65,68 @@ class SatelliteChange(Monitor):
     """How long an anchor is kept."""
 
     def prepare(self, setup: Setup) -> None:
-        self._model, self._half = setup.gnss.model, whole_steps(self.window_s / 2, setup.step_s)
-        self._anchors_s = np.zeros((2, SATELLITE_NUMBERS, setup.trials))
-        self._anchor_solved = np.zeros((2, setup.trials), np.bool_)
-        self._anchor_epochs = [0, 0]
-        self._anchor_satellites: list[set[int]] = [set(), set()]
+        model, self._half = setup.gnss.model, whole_steps(self.window_s / 2, setup.step_s)
+        decay = math.exp(-setup.step_s / model.slow_time_s)
+        self._noise = max(2 * model.white_s**2, 1e-30), 2 * model.slow_s**2, decay
+        self._anchors_s = np.full((2, SATELLITE_NUMBERS, setup.trials), np.nan)
+        self._correlations = np.ones((2, setup.trials))
+        self._due = np.zeros((2, setup.trials), np.bool_)
+        self._satellites: tuple[int, ...] = ()
 
     def statistic(self, block: Block) -> Floats:
-        statistic = np.zeros(block.clock_s.shape)
-        begin = 0
-        while begin < len(statistic):
-            turn, into = divmod(block.first_epoch + begin, self._half)
-            rows = slice(begin, min(begin + self._half - into, len(statistic)))
-            if into == 0:
-                self._renew(turn % 2, block, begin)
-            for anchor in range(2):
-                statistic[rows] = np.maximum(statistic[rows], self._change(anchor, block, rows))
-            begin = rows.stop
-        return statistic
-
-    def _renew(self, anchor: int, block: Block, row: int) -> None:
-        self._anchors_s[anchor, list(block.satellites)] = block.residuals_s[:, row]
-        self._anchor_solved[anchor] = block.solved[row]
-        self._anchor_epochs[anchor] = block.first_epoch + row
-        self._anchor_satellites[anchor] = set(block.satellites)
-
-    def _change(self, anchor: int, block: Block, rows: slice) -> Floats | float:
-        self._anchor_satellites[anchor] &= set(block.satellites)  # a new lock has a new error
-        kept = [s for s in block.satellites if s in self._anchor_satellites[anchor]]
-        if len(kept) < 2:
-            return 0.0
-        change_s = block.residuals_s[[block.satellites.index(s) for s in kept], rows]
-        change_s -= self._anchors_s[anchor, kept, None]
-        squares_s2 = np.einsum("set,set->et", change_s, change_s)
-        squares_s2 -= change_s.sum(axis=0) ** 2 / len(kept)
-        model = self._model
-        age_s = block.time_s[rows] - self._anchor_epochs[anchor] * model.step_s
-        clean_s2 = 2 * (model.white_s**2 - model.slow_s**2 * np.expm1(-age_s / model.slow_time_s))
-        chi_square = np.maximum(squares_s2, 0) / np.maximum(clean_s2, 1e-30)
-        return np.where(
-            self._anchor_solved[anchor], chi_square_in_sigmas(chi_square, len(kept) - 1), 0
+        if gone := list(set(self._satellites) - set(block.satellites)):
+            self._anchors_s[:, gone] = np.nan  # when it rises again, its error will be a new one
+        self._satellites, shape = block.satellites, (2, *block.clock_s.shape)
+        chi_square, freedom = np.empty(shape), np.empty(shape)
+        _compare(
+            block.residuals_s,
+            np.array(block.satellites, np.intp),
+            block.solved,
+            (block.first_epoch, self._half),
+            self._noise,
+            (self._anchors_s, self._correlations, self._due),
+            (chi_square, freedom),
         )
+        sigmas: Floats = chi_square_in_sigmas(chi_square, freedom).max(axis=0, initial=0.0)
+        return sigmas
+
+
+@kernel
+def _compare(
+    residuals_s: Floats,
+    satellites: Ints,
+    solved: Flags,
+    schedule: tuple[int, int],
+    noise: tuple[float, float, float],
+    state: tuple[Floats, Floats, Flags],
+    out: tuple[Floats, Floats],
+) -> None:
+    (first_epoch, half), (white_s2, slow_s2, decay) = schedule, noise
+    (anchors_s, correlations, due), (chi_square, freedom) = state, out
+    count, epochs, trials = residuals_s.shape
+    kept, sums_s, squares_s2 = np.empty(trials), np.empty(trials), np.empty(trials)
+    for row in range(epochs):
+        if (first_epoch + row) % half == 0:
+            due[(first_epoch + row) // half % 2] = True
+        for anchor in range(2):
+            for trial in range(trials):
+                correlations[anchor, trial] *= decay
+                kept[trial] = sums_s[trial] = squares_s2[trial] = 0.0
+                # The old anchor stays until there is a solution, so a timed jam cannot blind it.
+                if due[anchor, trial] and solved[row, trial]:
+                    due[anchor, trial], correlations[anchor, trial] = False, 1.0
+                    for index in range(count):
+                        anchors_s[anchor, satellites[index], trial] = residuals_s[index, row, trial]
+            for index in range(count):
+                number = satellites[index]
+                for trial in range(trials):
+                    change_s = residuals_s[index, row, trial] - anchors_s[anchor, number, trial]
+                    known = not np.isnan(change_s)
+                    kept[trial] += known
+                    sums_s[trial] += change_s if known else 0.0
+                    squares_s2[trial] += change_s * change_s if known else 0.0
+            for trial in range(trials):
+                scatter_s2 = max(squares_s2[trial] - sums_s[trial] ** 2 / max(kept[trial], 1), 0.0)
+                clean_s2 = white_s2 + slow_s2 * (1 - correlations[anchor, trial])
+                chi_square[anchor, row, trial] = scatter_s2 / clean_s2
+                freedom[anchor, row, trial] = max(kept[trial] - 1, 1)

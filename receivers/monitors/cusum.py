@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from receivers.monitors.scales import PAPER_SIGMA_S
+from receivers.paper import PAPER_SIGMA_S
 from receivers.tracking.filters import FixedGainFilter
 from receivers.tracking.loops import TimeConstant
 from sim import units

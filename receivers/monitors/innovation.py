@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from receivers.monitors.scales import Recent, chi_square_in_sigmas
+from receivers.monitors.shared import Recent, chi_square_in_sigmas
 from receivers.tracking.filters import KalmanFilter
 from sim import units
 from sim.arrays import Floats

@@ -5,6 +5,7 @@ from scipy.optimize import nnls
 
 from sim.arrays import Floats
 
+_WORST_MISFIT = 3
 FM_SLOPES = {"white_fm": -1, "flicker_fm": 0, "random_walk_fm": 1}
 """The power of tau in each noise's Allan variance."""
 
@@ -31,6 +32,12 @@ def levels_from_datasheet(adev_by_tau_s: dict[float, float]) -> dict[str, float]
         names = list(FM_SLOPES)[1:]
     shapes = tau_s[:, None] ** np.array([FM_SLOPES[name] for name in names])
     mix = fit_levels(shapes, adev**2, np.ones(len(tau_s)))
+    ratios = np.sqrt(shapes @ mix) / adev
+    if abs(np.log(ratios[worst := np.abs(np.log(ratios)).argmax()])) > np.log(_WORST_MISFIT):
+        raise ValueError(
+            f"no oscillator has these points: the best fit is {ratios[worst]:.2g} times the one at "
+            f"{tau_s[worst]:g} s. Check their exponents."
+        )
     mix[(shapes * mix / adev[:, None] ** 2).max(axis=0) < 1e-3] = 0  # too small to be evidence
     fitted = {name: float(f"{level**0.5:.3g}") for name, level in zip(names, mix, strict=True)}
     return dict.fromkeys(FM_SLOPES, 0.0) | fitted

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 from pydantic.functional_validators import ModelWrapValidatorHandler
 
 from receivers.oscillators.presets import PRESETS
@@ -14,6 +14,8 @@ from sim.parts.parameters import BadValueError, Parameters, with_preset
 from sim.parts.quantities import Period, Quantity
 
 NOISE_KEYS = ("white_fm", "flicker_fm", "random_walk_fm", "random_drift", "adev")
+LevelName = Literal["white_fm", "flicker_fm", "random_walk_fm", "random_drift"]
+_BAND_FACTOR = math.sqrt(10)  # the paper sweeps the long-term densities a decade either way
 Level = Annotated[float, Quantity(units.PLAIN, least=0, most=1e-3)]
 
 
@@ -33,6 +35,8 @@ class Oscillator(Parameters):
     """Random-walk frequency noise: the paper's b."""
     random_drift: Level = 0.0
     """A randomly walking drift: the paper's c."""
+    ranges: dict[LevelName, tuple[Level, Level]] = Field(default_factory=dict)
+    """For the TPL's band: [lowest, highest] of each level, as `calibrate` writes them."""
     frequency_offset_s_per_s: Annotated[float, Quantity(units.RATE, least=-1, most=1)] = 0.0
     """The frequency error at the start."""
     ageing_per_s: Annotated[float, Quantity(units.AGEING, least=-1e-3, most=1e-3)] = 0.0
@@ -64,6 +68,15 @@ class Oscillator(Parameters):
         return NoiseLevels(
             self.white_fm**2, 3 * self.random_walk_fm**2, 20 * self.random_drift**2, self.flicker_fm
         )
+
+    def band(self) -> tuple[Self, Self]:
+        """The quietest and the noisiest that it might be."""
+        low, high = {}, {}
+        for name in get_args(LevelName):
+            level, factor = getattr(self, name), 1.0 if name == "white_fm" else _BAND_FACTOR
+            ends = (level, *self.ranges.get(name, (level / factor, level * factor)))
+            low[name], high[name] = min(ends), max(ends)
+        return self.model_copy(update=low), self.model_copy(update=high)
 
     @property
     def thermal_frequency_swing(self) -> float:
@@ -97,4 +110,7 @@ def _with_fitted_adev(given: Mapping[str, Any]) -> dict[str, Any]:
             raise BadValueError(str(error), "adev", str(tau)) from None
     from receivers.oscillators.fit import levels_from_datasheet  # SciPy is slow to import
 
-    return levels_from_datasheet(adev_by_tau_s) | fields
+    try:
+        return levels_from_datasheet(adev_by_tau_s) | fields
+    except ValueError as error:
+        raise BadValueError(str(error), "adev") from None

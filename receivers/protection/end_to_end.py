@@ -55,6 +55,8 @@ def protection_level(
         return ProtectionLevel("the bound needs Gaussian ranging errors")
     if min(skies) < max(receiver.min_satellites, 2):
         return ProtectionLevel("too few satellites are in view for part of the run")
+    if receiver.holdover.recover_after_s <= latency_s:
+        return ProtectionLevel("the receiver may leave holdover within the latency")
     nominal = receiver.clock_model(sky, timeline.step_s)
     worst = replace(nominal, satellites=min(skies))
     # Half the risk goes to the noise terms, each at every epoch and on either side.
@@ -64,12 +66,16 @@ def protection_level(
     for name, monitor in receiver.monitors.items():
         if monitor.trigger and type(monitor) is Consistency and leakage_floor:
             limit_s = _leak_limit_s(monitor, worst, skies, z, risk / 2) / leakage_floor
-            limits_s[f"{name}, given a leakage of at least {leakage_floor:g}"] = limit_s
+            limits_s[f"{name}, given a leakage of at least {leakage_floor:g} and no outage"] = (
+                limit_s
+            )
         if monitor.trigger and isinstance(monitor, CrossCheck):
             source = receiver.time_source.model(nominal)
             gate_s = monitor.threshold * monitor.sigma_s(nominal, source)
             limit_s = 2 * source.bias_s + gate_s + z * monitor.sigma_s(worst, source)
-            limits_s[f"{name}, given an honest {receiver.time_source.type} source"] = limit_s
+            limits_s[
+                f"{name}, given an honest {receiver.time_source.type} source and no outage"
+            ] = limit_s
     basis, pull_s = min(limits_s.items(), key=lambda item: item[1])
     if math.isinf(pull_s):
         return ProtectionLevel(basis)

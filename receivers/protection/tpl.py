@@ -2,36 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from numbers import Real
 from typing import Any, TypeAlias
 
 from receivers.oscillators.model import Oscillator
-from sim.clocks.dynamics import NoiseLevels
+from receivers.paper import PAPER_SIGMA_S
 from sim.errors import InputError
 from sim.parts.parameters import first_fault
 
-PAPER_PULL_S = 1_010_923e-9
-"""The recorded attack's pull, against which the paper states its margins."""
-AnyOscillator: TypeAlias = str | Mapping[str, Any] | NoiseLevels
+AnyOscillator: TypeAlias = str | Mapping[str, Any] | Oscillator
 """A preset's name, or the keys of a scenario's `oscillator`."""
-BAND_FACTOR = 10.0
-"""The paper sweeps the long-term noise densities by this factor either way."""
 
 
-def _noise_levels(oscillator: AnyOscillator) -> NoiseLevels:
-    if isinstance(oscillator, NoiseLevels):
+def _described(oscillator: AnyOscillator) -> Oscillator:
+    if isinstance(oscillator, Oscillator):
         return oscillator
     try:
-        return Oscillator.described(oscillator).levels
+        return Oscillator.described(oscillator)
     except ValueError as error:
         raise InputError(f"oscillator: {first_fault(error)}") from None
 
 
 def coast_sigma_s(latency_s: float, oscillator: AnyOscillator = "tcxo-paper") -> float:
     """Equation 2: the standard deviation of the error that a coast gains."""
-    if not latency_s >= 0:
-        raise InputError(f"a latency of {latency_s} s is not possible. Use zero or more.")
-    return _noise_levels(oscillator).coast_sigma_s(latency_s)
+    if not (isinstance(latency_s, Real) and 0 <= float(latency_s) <= 1e12):
+        raise InputError(f"{latency_s!r} is not a latency. Use a number of seconds, zero or more.")
+    return _described(oscillator).levels.coast_sigma_s(latency_s)
 
 
 def tpl_s(
@@ -40,13 +36,13 @@ def tpl_s(
     *,
     coverage_factor: float = 1.0,
     k: float = 5.0,
-    sigma_s: float = 22.1e-9,
+    sigma_s: float = PAPER_SIGMA_S,
 ) -> float:
     """Equation 1: the monitor's floor, plus the coast over the latency."""
-    levels = _noise_levels(oscillator)
+    levels = _described(oscillator).levels
     # The floor counts one second of the oscillator's noise too; the paper's table needs that.
     floor_s = k * math.sqrt(sigma_s**2 + levels.q_wf_s + levels.q_rw_per_s / 3)
-    return floor_s + coverage_factor * coast_sigma_s(latency_s, levels)
+    return floor_s + coverage_factor * coast_sigma_s(latency_s, oscillator)
 
 
 def tpl_band_s(
@@ -55,24 +51,15 @@ def tpl_band_s(
     *,
     coverage_factor: float = 1.0,
     k: float = 5.0,
-    sigma_s: float = 22.1e-9,
+    sigma_s: float = PAPER_SIGMA_S,
 ) -> tuple[float, float]:
-    """The TPL with the long-term noise densities a decade lower, and a decade higher."""
-    levels = _noise_levels(oscillator)
+    """The TPL with the long-term noise densities a decade lower, and a decade higher.
+
+    A calibrated oscillator's own ranges take the place of that decade.
+    """
     low_s, high_s = (
-        tpl_s(
-            latency_s,
-            replace(
-                levels,
-                q_rw_per_s=levels.q_rw_per_s * factor,
-                q_drift_per_s3=levels.q_drift_per_s3 * factor,
-                flicker_floor=levels.flicker_floor * math.sqrt(factor),
-            ),
-            coverage_factor=coverage_factor,
-            k=k,
-            sigma_s=sigma_s,
-        )
-        for factor in (1 / BAND_FACTOR, BAND_FACTOR)
+        tpl_s(latency_s, end, coverage_factor=coverage_factor, k=k, sigma_s=sigma_s)
+        for end in _described(oscillator).band()
     )
     return low_s, high_s
 
@@ -88,7 +75,7 @@ def min_detectable_ramp_s_per_s(
     *,
     k_ref: float = 0.5,
     h: float = 5.0,
-    sigma_s: float = 22.1e-9,
+    sigma_s: float = PAPER_SIGMA_S,
     step_s: float = 1.0,
     frequency_memory_s: float = math.inf,
     horizon_s: float = math.inf,
@@ -98,6 +85,8 @@ def min_detectable_ramp_s_per_s(
     A finite horizon raises it, since the sum needs time to reach h. So does a finite memory,
     since the reference learns the ramp while the sum is still climbing.
     """
+    if not min(h, sigma_s, step_s, frequency_memory_s, horizon_s) > 0 or k_ref < 0:
+        raise InputError("h, sigma_s and the three times must be above zero, and k_ref not below.")
     if math.isinf(frequency_memory_s):
         return (k_ref + h * step_s / horizon_s) * sigma_s / step_s
     memory = frequency_memory_s / step_s

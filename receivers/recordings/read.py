@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from receivers.recordings.assembly import Assembler
+from receivers.recordings.epochs.assembly import Assembler
 from receivers.recordings.formats.rinex import is_rinex
 from receivers.recordings.formats.rinex_nav import read_navigation
 from receivers.recordings.formats.rinex_obs import read_observations

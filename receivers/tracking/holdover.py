@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from receivers.paper import PAPER_SIGMA_S
 from sim import units
 from sim.arrays import Flags, Floats, Ints
 from sim.clocks.tracking import ClockModel, Gains, coast_sigma_curve
@@ -31,12 +32,12 @@ class Holdover(Parameters):
     """At an alarm, freeze the loop's estimate as it was this long before."""
     k: Positive = 5.0
     """The solved clock is checked against the coast at this many sigmas."""
-    sigma_s: Sigma = 22.1e-9
+    sigma_s: Sigma = PAPER_SIGMA_S
     """The scale of that check, which widens with the coast's uncertainty."""
     trigger: bool = True
     """Whether failing that check, when signals return after an outage, is an alarm."""
     recover_after_s: Annotated[float, Quantity(units.TIME, least=0, endless="never")] = math.inf
-    """Return to tracking once the check and the monitors have been quiet this long."""
+    """Return to tracking once the check, the monitors and the loop have agreed for this long."""
     slew_limit_s_per_s: Annotated[float, Quantity(units.RATE, above=0)] = 100e-9
     """How fast the served time may move back to the loop."""
 
@@ -59,6 +60,7 @@ class _Rules(NamedTuple):
     k: float
     sigma_s2: float
     trigger: bool
+    loop_memory_s: float
 
 
 class _State(NamedTuple):
@@ -91,6 +93,7 @@ class TimeKeeper:
             holdover.k,
             holdover.sigma_s**2,
             holdover.trigger,
+            model.step_s / gains.phase,
         )
         self._state = _State(
             mode=np.full(trials, _TRACKING, np.int8),
@@ -205,19 +208,21 @@ def _serve(
                 drift = estimates[2, row, trial] if len(estimates) > 2 else 0.0
                 phase_s, frequency = estimates[0, row, trial], estimates[1, row, trial]
                 coast_s = _coast_s(phase_s, frequency, drift, rules.step_s) + offset_s[trial]
-            age, failed = epoch - fresh_epoch[trial], False
+            age, failed, gate_s = epoch - fresh_epoch[trial], False, 0.0
             if seen and _coasts(mode):
                 sigma_s = math.sqrt(rules.sigma_s2 + _variance_s2(variances_s2, age))
                 slewing_s = offset_s[trial] if mode == _COASTING else 0.0
                 checks[row, trial] = abs(clock_s[row, trial] - coast_s + slewing_s) / sigma_s
-                failed = checks[row, trial] > rules.k
+                failed, gate_s = checks[row, trial] > rules.k, rules.k * sigma_s
             if mode == _COASTING and failed and rules.trigger:
                 alarm, check_alarm_epoch[trial] = True, min(check_alarm_epoch[trial], epoch)
 
             if mode == _HOLDOVER:
-                quiet_epochs[trial] = (
-                    quiet_epochs[trial] + 1 if seen and not (alarm or failed) else 0
-                )
+                # The loop went on following the spoofer, so it too must be back with the coast.
+                gaining = estimates[1, row + 1, trial] - frozen[1, trial] - age_s * frozen[2, trial]
+                astray = max(abs(loop_s - coast_s), abs(gaining) * rules.loop_memory_s) > gate_s
+                quiet = seen and not (alarm or failed or astray)
+                quiet_epochs[trial] = quiet_epochs[trial] + 1 if quiet else 0
                 if quiet_epochs[trial] > rules.recover_after:
                     mode, offset_s[trial] = _RECOVERING, coast_s - loop_s
             elif alarm:  # freeze the snapshot from `rollback` ago; it serves from the next epoch

@@ -44,6 +44,8 @@ def load_bundled(name: str, changes: Mapping[str, Any] | None = None) -> Scenari
 
 def changes_of(changes: Mapping[str, Any] | None, place: str = "changes") -> list[Change]:
     """Changes by dotted path, all from one place."""
+    if not isinstance(changes, Mapping | None):
+        raise InputError(f"{place}: needs a mapping, as in {{'adversary.rate': '5 ns/s'}}.")
     return [(path, value, place) for path, value in (changes or {}).items()]
 
 
@@ -89,7 +91,10 @@ def _check_sweep(scenario: Scenario, layer: Layer) -> None:
         point = Layer(layer.source, layer.tree | {"sweep": {}}, layer.places)
         for path, value in changes.items():
             point = merge.changed(point, path, value, places[path])
-        _validated(point)
+        try:
+            _validated(point)
+        except InputError as error:
+            raise InputError(f"{error} This comes from the sweep.") from None
 
 
 def _layers(source: Source) -> list[Layer]:

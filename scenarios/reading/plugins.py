@@ -1,6 +1,7 @@
 """Loads users' own adversaries and monitors. A scenario file alone never does."""
 
 import hashlib
+import re
 import sys
 import traceback
 import types
@@ -20,6 +21,7 @@ from sim.text import decode, read_bytes
 
 ENTRY_POINT_GROUP = "slowramp.plugins"
 _LARGEST_FILE_BYTES = 2**24
+_SIBLING_FILES: dict[str, list[Path]] = {}  # by plug-in module
 
 
 def load_plugin(path: str | PathLike[str]) -> list[type[Adversary] | type[Monitor]]:
@@ -30,7 +32,7 @@ def load_plugin(path: str | PathLike[str]) -> list[type[Adversary] | type[Monito
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(file)
     try:
-        exec(compile(source, file, "exec"), module.__dict__)
+        siblings = _run_beside_its_siblings(source, file, module)
         own = [
             kind
             for family in (Adversary, Monitor)
@@ -44,12 +46,30 @@ def load_plugin(path: str | PathLike[str]) -> list[type[Adversary] | type[Monito
         lines = [frame.lineno for frame in frames if frame.filename == str(file)]
         line = lines[-1] if lines else getattr(error, "lineno", 1)
         cause = f"{type(error).__name__}: {error}"
+        if unannotated := "non-annotated" in cause and re.search(r"[`'](\w+)", cause):
+            cause = f"field {unannotated[1]}: give it a type, as in {unannotated[1]}: float = 1.0"
         raise PluginError(f"{file}:{line}: the plug-in does not load. Mend its {cause}") from error
     if not own:
         mend = "Subclass sim.Adversary or sim.Monitor in it."
         raise PluginError(f"{file}: defines no adversary or monitor. {mend}")
-    cloudpickle.register_pickle_by_value(module)  # so that workers need no copy of the file
+    _SIBLING_FILES[name] = [Path(sibling.__file__ or "") for sibling in siblings]
+    for each in (module, *siblings):
+        cloudpickle.register_pickle_by_value(each)  # so that workers need no copy of the files
     return own
+
+
+def _run_beside_its_siblings(
+    source: str, file: Path, module: types.ModuleType
+) -> list[types.ModuleType]:
+    """Run it as Python would a script, and return the modules that came from its folder."""
+    folder, before = file.resolve().parent, set(sys.modules)
+    sys.path.append(str(folder))
+    try:
+        exec(compile(source, file, "exec"), module.__dict__)
+    finally:
+        sys.path.remove(str(folder))
+    fresh = [sys.modules[name] for name in sorted(set(sys.modules) - before)]
+    return [m for m in fresh if Path(getattr(m, "__file__", None) or "").parent == folder]
 
 
 @cache
@@ -71,7 +91,8 @@ def code_fingerprint(part: Part) -> str:
     for kind in type(part).__mro__:
         if issubclass(kind, Part) and not kind.is_built_in():
             file = Path(getattr(sys.modules.get(kind.__module__), "__file__", None) or "")
-            # Code without a file, as in a notebook, never matches an earlier run.
-            code = file.read_bytes() if file.is_file() else uuid.uuid4().bytes
-            marks.append(kind.__module__ + hashlib.sha256(code).hexdigest())
+            for each in (file, *_SIBLING_FILES.get(kind.__module__, ())):
+                # Code without a file, as in a notebook, never matches an earlier run.
+                code = each.read_bytes() if each.is_file() else uuid.uuid4().bytes
+                marks.append(kind.__module__ + hashlib.sha256(code).hexdigest())
     return " ".join(marks)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -138,15 +138,12 @@ def best_gains(model: ClockModel, age_s: float) -> Gains:
     return min(candidates, key=lambda gains: coast_sigma_s(model, gains, age_s, measured=True))
 
 
-class Lock(Protocol):
+class Lock(NamedTuple):
     """A long clean lock on some reference, which ends one step before the run starts."""
 
-    @property
-    def model(self) -> ClockModel:
-        """The noise on that reference."""
+    model: ClockModel
+    settled: Callable[[Gains], Floats]
+    """What a filter with these gains holds by then: phase, frequency and drift × trials.
 
-    def settled(self, gains: Gains) -> Floats:
-        """What a filter with these gains holds by then: phase, frequency, drift × trials.
-
-        A filter that never learns frequency is handed the true one: the paper's idealisation.
-        """
+    A filter that never learns frequency is handed the true one: the paper's idealisation.
+    """

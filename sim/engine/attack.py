@@ -60,11 +60,13 @@ class Attack:
             self._log("attack", "the attack ends")
 
     def _play(self, phase: Adversary, stop_s: float) -> Process:
+        # Satellites stay captured from one step of a sequence to the next, unless it jammed.
+        held = self._reach if self._phase and not _may_jam(self._phase) else 1
         self._phase, self._moving = phase, True
         self._log("attack", f"{phase.type_name} begins")
-        self._reach = 1 if phase.stagger_s else int(min(phase.captured, SATELLITE_NUMBERS))
-        if phase.stagger_s:
-            self._env.process(self._capture(phase))
+        most = int(min(phase.captured, SATELLITE_NUMBERS))
+        self._reach = min(held, most) if phase.stagger_s else most
+        self._env.process(self._capture(phase, range(self._reach + 1, most + 1)))
         guard.call(phase, phase.prepare, self._intel(phase))
         stop = self._timeline.epoch_at(stop_s)
         if isinstance(phase, AdaptiveAdversary):
@@ -76,11 +78,9 @@ class Attack:
         self._held_s = self._held_s + self._command(phase, np.array([[stop_s - phase.start_s]]))
         self._moving = False
 
-    def _capture(self, phase: Adversary) -> Process:
-        most = int(min(phase.captured, SATELLITE_NUMBERS))
-        for reach in range(2, most + 1):
-            time_s = phase.start_s + (reach - 1) * phase.stagger_s
-            yield self._until(self._timeline.epoch_at(time_s))
+    def _capture(self, phase: Adversary, reaches: range) -> Process:
+        for turn, reach in enumerate(reaches, start=1):
+            yield self._until(self._timeline.epoch_at(phase.start_s + turn * phase.stagger_s))
             if self._phase is phase:
                 self._reach = reach
 
@@ -136,8 +136,12 @@ class Attack:
         return elapsed_s[:, None]
 
     def _jams(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:
-        if type(phase).jams is Adversary.jams:
+        if not _may_jam(phase):
             return None
         jams = guard.numbers(phase, phase.jams, elapsed_s, (len(elapsed_s), self._noise.trials))
         guard.require_finite(phase, "jams", jams)
         return np.not_equal(jams, 0) if jams.any() else None
+
+
+def _may_jam(phase: Adversary) -> bool:
+    return type(phase).jams is not Adversary.jams

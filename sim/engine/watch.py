@@ -25,6 +25,9 @@ class Watch:
         if statistic.shape != shape:
             fault = f"returned shape {statistic.shape}. Return (epochs, trials), here {shape}."
             raise guard.broken(monitor, "statistic", fault)
+        if statistic.dtype == np.bool_:
+            fault = "returned true and false. Return a number that passes the threshold to alarm."
+            raise guard.broken(monitor, "statistic", fault)
         if not block.all_solved:
             statistic = np.where(block.solved, statistic, 0.0)
         highest = statistic.max()

@@ -90,6 +90,13 @@ class Adversary(Part):
         """Whether every signal is denied."""
         return False
 
+    @classmethod
+    def missing_method(cls) -> str | None:
+        acts = any(
+            getattr(cls, n) is not getattr(Adversary, n) for n in ("pull_s", "jams", "phases")
+        )
+        return None if acts else "pull_s"
+
     def phases(self) -> Sequence["Adversary"]:
         """The strategies that act, one after another."""
         return (self,)
@@ -108,3 +115,8 @@ class AdaptiveAdversary(Adversary, abstract=True):
 
     def decide(self, intel: Intel) -> None:
         """Update running state from what is known of the epoch just past."""
+
+
+def shared_parameters(adversary: Adversary) -> dict[str, Any]:
+    """Its timing, leakage and capture, by field name: what another strategy can take over."""
+    return {name: getattr(adversary, name) for name in Adversary.model_fields}

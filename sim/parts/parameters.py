@@ -35,6 +35,8 @@ _MENDS = {
     "model_type": "needs keys and values under it, as in {key: value}.",
     "dict_type": "needs keys and values under it, as in {key: value}.",
     "tuple_type": "needs a list, as in [first, second].",
+    "too_short": "has too few items. Add one.",
+    "too_long": "has too many items. Remove one.",
     "bool_parsing": "needs true or false. Write one of them.",
     "bool_type": "needs true or false. Write one of them.",
     "string_type": "needs text. Write some, in quotes if it holds brackets or colons.",
@@ -80,12 +82,20 @@ class Parameters(BaseModel):
             known = cls.fields_by_key()
             for key in given:
                 if key not in known:
-                    raise BadValueError(f"unknown key. {suggest(key, known)}", key)
+                    raise BadValueError(f"unknown key. {_mend_for_key(key, known)}", key)
         return given
 
     def in_si(self) -> dict[str, Any]:
         """A plain copy, by scenario key, with quantities as SI floats."""
         return {key: _in_si(getattr(self, name)) for key, name in self.fields_by_key().items()}
+
+
+def _mend_for_key(key: str, known: Mapping[str, str]) -> str:
+    if ":" in key:
+        return "Put a space after the colon."
+    if key.partition(".")[0] in known:
+        return f"In a file, nest it: {key.replace('.', ': {')}: …{'}' * key.count('.')}."
+    return suggest(key, known) if known else "This type takes no keys: remove it."
 
 
 def _in_si(value: Any) -> Any:
@@ -137,6 +147,11 @@ class Part(Parameters):
                     field.default = quantity.read(field.default)
 
     @classmethod
+    def missing_method(cls) -> str | None:
+        """One that the class must still define, if any."""
+        return min(cls.__abstractmethods__, default=None)
+
+    @classmethod
     def is_built_in(cls) -> bool:
         """Whether the type ships with Slowramp."""
         return "." in cls.__module__ and cls.__module__.partition(".")[0] in _OWN_PACKAGES
@@ -158,8 +173,8 @@ class Part(Parameters):
                 f"{cause} {suggest(name, cls.types)} Load your own types with --plugin FILE.",
                 *(["type"] if "type" in given and isinstance(given, Mapping) else []),
             )
-        if missing := sorted(chosen.__abstractmethods__):
-            raise ValueError(f"the class {chosen.__name__} has no method {missing[0]}. Write it.")
+        if missing := chosen.missing_method():
+            raise ValueError(f"the class {chosen.__name__} has no method {missing}. Write it.")
         part: Self = chosen.model_validate(fields, context=context)
         return part
 

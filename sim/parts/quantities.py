@@ -1,6 +1,7 @@
 """Annotations that give a parameter its unit and its range, declared once."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -27,6 +28,8 @@ class Quantity:
             raise ValueError(f"needs {self.dimension.name}. Write one, such as {self._example}.")
         if self.endless and (value == math.inf or str(value).strip().lower() == self.endless):
             return math.inf
+        if self.whole and re.fullmatch(r"\d{1,3}(,\d{3})+", str(value)):
+            value = str(value).replace(",", "")  # a count has no decimals
         if isinstance(value, str) or unit_required:
             number = units.parse(str(value), self.dimension)
         else:

@@ -1,6 +1,7 @@
 """Tables as CSV, in which users' text stays text when a spreadsheet opens it."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,13 @@ def as_text(cell: object) -> object:
     if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
         return "'" + cell
     return cell
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """A table as it was before it was written."""
+    # Only an empty cell is missing: "null" and "none" are values in a sweep.
+    frame = pd.read_csv(path, keep_default_na=False, na_values=[""], low_memory=False)
+    return frame.replace(f"^'(?={_FORMULA.pattern})", "", regex=True)
 
 
 def small_table(frame: pd.DataFrame) -> bytes:

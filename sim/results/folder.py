@@ -1,6 +1,7 @@
 """The folder that a command writes its results into."""
 
 import contextlib
+import hashlib
 import json
 import os
 import shutil
@@ -73,7 +74,10 @@ class ResultFolder:
     def publish(self, summary: dict[str, Any]) -> None:
         """Replace the earlier results, if any, with the staged files and this summary."""
         names = sorted(file.name for file in self._staged.iterdir())
-        self.append(SUMMARY, (json.dumps(summary | {"files": names}, indent=2) + "\n").encode())
+        # People edit scenarios in place, and a digest lets the next run notice.
+        digests = {name: _digest(self._staged / name) for name in names if name.endswith(".yaml")}
+        summary = summary | {"files": names, "sha256": digests}
+        self.append(SUMMARY, (json.dumps(summary, indent=2) + "\n").encode())
         for name in (*names, SUMMARY):
             with (self._staged / name).open("ab") as file:
                 os.fsync(file.fileno())
@@ -93,15 +97,25 @@ class ResultFolder:
             return []
         found = {entry.name for entry in self.path.iterdir()} - {UNFINISHED} - _DESKTOP_LITTER
         ours: set[str] = set()
+        edited: list[str] = []
         with contextlib.suppress(OSError):
             ours.update((self._work / "moving").read_text(encoding="utf-8").split("\n"))
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             summary = json.loads((self.path / SUMMARY).read_bytes())
             if summary["command"] == self._command and "format" in summary:
                 ours.update([SUMMARY, *summary["files"]])
+                written = {name: sha for name, sha in summary["sha256"].items() if name in found}
+                edited = [name for name, sha in written.items() if _digest(self.path / name) != sha]
+        if edited:
+            mend = "Move it out of the folder, or choose another --out."
+            raise InputError(f"{self.path / edited[0]}: it was edited, and would be lost. {mend}")
         if strangers := sorted(found - ours):
             raise InputError(
                 f"{self.path}: holds '{strangers[0]}', which '{self._command}' did not write. "
                 "Choose a new or empty folder with --out."
             )
         return sorted(found)
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()

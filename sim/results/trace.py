@@ -26,6 +26,7 @@ class Trace:
         self._buffer: Floats = np.empty((0, 0))
         self._first_epoch = self._filled = 0
         self.wander = Wander()
+        self.unsolved_epochs = 0
 
     def observe(self, outcome: Outcome) -> None:
         block, served = outcome.block, outcome.served
@@ -59,6 +60,7 @@ class Trace:
         rows = self._buffer[:, : self._filled]
         epochs = np.arange(self._first_epoch, self._first_epoch + self._filled)
         self.wander.extend(rows[self._names.index("served_error_ns")].copy())
+        self.unsolved_epochs += int(np.isnan(rows[self._names.index("clock_ns")]).sum())
         rows[:5] *= 1e9  # the columns in nanoseconds
         bins = np.arange(epochs[0] // self._bin_epochs, epochs[-1] // self._bin_epochs + 1)
         starts = np.maximum(bins * self._bin_epochs - epochs[0], 0)

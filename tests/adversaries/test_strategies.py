@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import scenarios
 from sim.parts.chain import Mode
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
 
@@ -53,6 +54,16 @@ def test_satellites_are_captured_one_after_another_up_to_a_count():
     held = np.clip(np.floor(T / 10) + 1, 0, 4)
     np.testing.assert_allclose(seen.clock_s[:, 0], 1e-6 * held / 9)
     np.testing.assert_allclose(seen.spread_s[:, 0], 1e-6 * np.sqrt(held * (9 - held) / 72))
+
+
+def test_a_sequence_keeps_its_capture_and_lets_a_step_overrule_it():
+    steps = [{"type": "step", "duration": "50 s"}, {"type": "step", "offset": 0}]
+    whole = attacked(type="sequence", stagger="10 s", steps=steps).clock_s[:, 0]
+    assert (np.diff(whole) >= 0).all() and whole[-1] == pytest.approx(1e-6)
+    steps[1]["leakage"] = 0
+    resolved = scenarios.load({"adversary": {"type": "sequence", "leakage": 0.3, "steps": steps}})
+    again = scenarios.load(resolved, {"adversary.leakage": 0.2})
+    assert [phase.leakage for phase in again.adversary.phases()] == [0.2, 0]
 
 
 def test_jam_then_spoof_gets_in_under_the_widened_check():

@@ -8,6 +8,7 @@ import sim
 from tests.helpers import ROOT, score, start
 
 BUILT_IN = [*sim.Adversary.types.values(), *sim.Monitor.types.values()]
+STILL = "\n    def pull_s(self, t): return 0"
 EXAMPLES = ROOT / "examples"
 
 
@@ -51,8 +52,15 @@ def plugin(tmp_path, base, body):
         ("Adversary", "def pull_s(self, t): return t * np.nan", "Mine.pull_s returned NaN"),
         ("Adversary", "def pull_s(self, t): return t[:-1]", "Mine.pull_s returned shape"),
         ("Adversary", "def pull_s(self, t): pass", "Mine.pull_s returned NoneType"),
-        ("Adversary", "def prepare(self, intel): intel.design", 'State it: knowledge = "design"'),
-        ("Adversary", "knowledge = 'all'", "Mine.knowledge is 'all'"),
+        (
+            "Adversary",
+            "def prepare(self, intel): intel.design" + STILL,
+            'State it: knowledge = "design"',
+        ),
+        ("Adversary", "def pull(self, t): return t", "Mine has no method pull_s"),
+        ("Adversary", "size_s = 2e-6", "give it a type, as in size_s: float"),
+        ("Monitor", "def statistic(self, block): return block.spread_s > 0", "true and false"),
+        ("Adversary", "knowledge = 'all'" + STILL, "Mine.knowledge is 'all'"),
         ("Adversary", "def pull_s(self, t) return", "{file}:4: the plug-in does not load"),
         (
             "Monitor",
@@ -106,6 +114,9 @@ def test_an_adversary_knows_only_what_it_states(level, count):
         def decide(self, intel):
             seen.append(intel)
 
+        def pull_s(self, elapsed_s):
+            return 0
+
     columns = score(
         {"adversary": {"type": "spy", "decision_interval": "30 s"}, "duration": "59 s"}, trials=2
     )
@@ -119,8 +130,17 @@ def test_an_adversary_knows_only_what_it_states(level, count):
         assert not np.array_equal(columns["final_error_ns"], past["final_error_ns"])
 
 
+def test_a_plugin_imports_its_neighbour_on_a_worker_too(tmp_path):
+    (tmp_path / "neighbour_of_mine.py").write_text("def pull_s(t):\n    return 1e-6\n")
+    file = plugin(tmp_path, "Adversary", "def pull_s(self, t): return neighbour_of_mine.pull_s(t)")
+    file.write_text("import neighbour_of_mine\n" + file.read_text())
+    scenarios.load_plugin(file)
+    document = {"adversary": "mine", "duration": "5 s", "sweep": {"seed": [1, 2]}}
+    assert experiments.run(document, workers=2)["trials"]["alarm_s"].tolist() == [0, 0]
+
+
 def test_an_installed_package_offers_its_parts_through_an_entry_point(tmp_path):
-    plugin(tmp_path, "Adversary", "pass")
+    plugin(tmp_path, "Adversary", STILL)
     info = tmp_path / "mine-1.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")

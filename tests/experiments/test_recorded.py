@@ -68,6 +68,8 @@ def test_calibrate_finds_a_known_receiver_and_writes_one_to_extend(cli, tmp_path
     assert not summary["levels"]["random_drift"]["shown"]
     assert all(row["low_ns"] < row["tpl_ns"] < row["high_ns"] for row in summary["tpl"])
     assert experiments.read_result("cal")["adev"]["tau_s"].tolist() == [2**n for n in range(9)]
+    stored = experiments.tpl("cal/receiver.yaml", latencies_s=3600)["high_ns"][0]
+    assert stored == pytest.approx(summary["tpl"][-1]["high_ns"])
     (tmp_path / "s.yaml").write_text("extends: cal/receiver.yaml\nadversary: ramp")
     assert scenarios.load("s.yaml").receiver.monitors["consistency"].sigma_s == pytest.approx(
         1e-8, rel=0.06
@@ -109,6 +111,28 @@ def test_replay_doubts_a_clean_segment_that_is_not(rinex):
     obs, reading = rinex(spoil)
     result = experiments.replay(obs, reading=reading)
     assert "not plausibly clean" in str(result) and result.summary["alarm_s"] == 0
+
+
+def test_a_jump_in_the_clean_segment_is_reported_and_hides_no_later_one(tmp_path, clock_s):
+    t = np.arange(600)
+    observed = makers.observe(t, clock_s[:600] + 50e-6 * (t > 100), noise_m=3)
+    obs, nav = makers.write_rinex(tmp_path, observed)
+    result = experiments.replay(obs, reading={"nav": nav})
+    assert "its clock jumps at 101 s" in str(result) and result.summary["alarm_s"] == 101
+    assert result.summary["sigmas_ns"]["cusum"] < 50
+    makers.write_rinex(tmp_path, makers.observe(t, clock_s[:600] + 5e-6 * (t > 400), noise_m=3))
+    assert (
+        "(401 epochs)" in experiments.calibrate(obs, reading={"nav": nav}).summary["clean_segment"]
+    )
+
+
+def test_a_levels_range_holds_the_truth_as_often_as_it_claims(tmp_path):
+    fits = [
+        experiments.calibrate(write_log(tmp_path, makers.phase_s(1000, seed=seed)))
+        for seed in range(60)
+    ]
+    levels = [fit.summary["levels"]["white_fm"] for fit in fits]
+    assert_share(np.mean([level["low"] < 1e-10 < level["high"] for level in levels]), 0.95, 60)
 
 
 def test_a_millisecond_step_alarms_only_if_it_is_left_in(tmp_path, clock_s):

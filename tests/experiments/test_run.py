@@ -8,7 +8,7 @@ import pytest
 
 import experiments
 import scenarios
-from experiments.studies.masks import limit_ns
+from experiments.analysis.masks import limit_ns
 from sim import InputError
 from sim.results.trace import Trace
 from tests.helpers import ROOT, score, signals, start
@@ -156,10 +156,14 @@ def test_any_kind_of_sweep_gets_a_report(tmp_path, sweep):
 @pytest.mark.parametrize(
     ("changes", "opening"),
     [
-        ({"adversary.start": "2 h"}, "The attack starts after the run ends"),
+        ({"adversary.start": "2 h"}, "No attack began in time"),
         (
             {"duration": "1 s", "receiver.monitors": None, "adversary": "none"},
-            "No attack, and no alarm",
+            "No attack, and nothing alarmed",
+        ),
+        (
+            {"adversary.duration": "20 min"},
+            "Caught: cusum alarmed at 30 min, once the attack had ended",
         ),
         ({"sky.mask": "90 deg", "trials": 3}, "Caught in 0 of 3"),
         (
@@ -185,6 +189,14 @@ def test_any_kind_of_sweep_gets_a_report(tmp_path, sweep):
 def test_odd_runs_are_told_plainly(tmp_path, changes, opening):
     result = experiments.run("slow-ramp", changes, out=tmp_path)
     assert str(result).startswith(opening) and not re.search(r"\bnan\b|\binf\b|–", str(result))
+
+
+def test_trials_that_false_alarmed_are_left_out_of_the_count():
+    result = experiments.run(
+        "slow-ramp", {"step": "30 s", "trials": 50, "adversary.rate": "1 us/s"}
+    )
+    judged = 50 - (result["trials"]["alarm_s"] < 600).sum()
+    assert 0 < judged < 50 and str(result).startswith(f"Caught in {judged} of the {judged} trials")
 
 
 def test_clean_runs_give_a_false_alarm_rate_and_meet_a_mask_only_with_a_quiet_clock():
@@ -236,6 +248,7 @@ def test_users_text_stays_text(cli, tmp_path):
     assert "$x^$ &lt;b&gt;" in figure
     for table in ("trials", "points"):
         assert pd.read_csv(tmp_path / "o" / f"{table}.csv")["seed"][0] == "'" + label
+        assert experiments.read_result("o")[table]["seed"][0] == label
 
 
 @pytest.mark.parametrize(
@@ -266,9 +279,36 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, tmp_path, arguments, mes
     assert message in printed.err and not printed.out and not list(tmp_path.iterdir())
 
 
-def test_python_options_are_checked():
-    with pytest.raises(InputError, match="Did you mean 'workers'"):
-        experiments.run("clean", worker=2)
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: experiments.run("clean", worker=2), "Did you mean 'workers'"),
+        (lambda: experiments.run("clean", figures="png"), "Give out="),
+        (lambda: experiments.run("clean", ["trials=3"]), "needs a mapping"),
+        (lambda: experiments.tpl(latencies_s=["1 min"]), "a number of seconds"),
+        (
+            lambda: experiments.search("search", {"receiver.monitors": None, "duration": "9 s"}),
+            "no ramp is caught",
+        ),
+    ],
+)
+def test_python_calls_are_checked(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_a_swept_section_does_not_undo_a_swept_key_of_its_own():
+    sweep = {"adversary.start": ["10 s", "20 s"], "adversary": ["step", "meacon"]}
+    trials = experiments.run("clean", {"sweep": sweep, "duration": "30 s"})["trials"]
+    assert trials["alarm_s"].tolist() == [10, 10, 20, 20]
+
+
+def test_a_jammed_receivers_claim_is_the_one_it_made_while_coasting():
+    assert "coasted, for 50 min" in str(experiments.run("slow-ramp", {"adversary.type": "jam"}))
+    assert re.search(
+        r"claimed \d+\.?\d* µs",
+        str(experiments.run("slow-ramp", {"adversary.type": "jam", "trials": 2})),
+    )
 
 
 def test_the_commands_that_only_print(cli):

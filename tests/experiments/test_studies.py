@@ -5,10 +5,9 @@ import pytest
 
 import experiments
 import scenarios
+from experiments.analysis.false_alarms import ThresholdFitter, level_passed_with
 from experiments.execution.runner import Runner
 from experiments.paper import bound
-from experiments.session import Session
-from experiments.studies.false_alarms import level_passed_with, with_fitted_thresholds
 from sim import Adversary, Monitor
 from tests.helpers import ROOT, assert_share, caught, score
 
@@ -38,6 +37,44 @@ def test_the_bundled_threshold_is_the_papers(cli):
 def test_thresholds_match_an_independent_prototype(changes, ns_per_s):
     summary = experiments.threshold("threshold", changes | {"trials": 300}).summary
     assert summary["threshold_ns_per_s"] == pytest.approx(ns_per_s, rel=0.05)
+
+
+def test_the_end_of_an_attack_does_not_count_as_catching_its_ramp():
+    changes = {"adversary.duration": "100 s", "trials": 200}
+    assert experiments.threshold("fast-ramp", changes).summary[
+        "threshold_ns_per_s"
+    ] == pytest.approx(16.7, rel=0.05)
+
+
+def test_coverage_follows_a_late_alarm_past_the_end_of_the_run():
+    short, long = (
+        experiments.coverage(
+            "fast-ramp", {"coverage.latencies": ["10 min"], "trials": 100, "duration": duration}
+        )["coverage"]
+        for duration in ("11 min", "30 min")
+    )
+    assert short.equals(long)
+
+
+def test_false_alarms_before_the_attack_do_not_stop_the_search():
+    changes = {
+        "duration": "10 min",
+        "trials": 500,
+        "adversary.start": "5 min",
+        "search.generations": 1,
+        "search.segments": 1,
+    }
+    summary = experiments.search(
+        "search", changes | {"receiver.monitors.consistency.k": 1.8}
+    ).summary
+    assert summary["false_alarms"] > 0 and summary["undetected_error_ns"] > 2000
+
+
+def test_a_rate_that_cannot_be_used_or_that_overrides_a_threshold_is_remarked_on():
+    said = str(
+        experiments.run("clean", {"receiver.monitors.cusum": {"false_alarm_rate": "1/min", "h": 9}})
+    )
+    assert "less often than was asked" in said and "overrides the threshold" in said
 
 
 def test_a_swept_threshold_follows_sigma(tmp_path):
@@ -155,7 +192,7 @@ def test_a_search_over_parameters_finds_the_quickest_unseen_ramp(tmp_path):
 
 def fitted(document):
     with Runner() as runner:
-        return with_fitted_thresholds(scenarios.load(document), Session(runner, None))
+        return ThresholdFitter(runner).fitted(scenarios.load(document))
 
 
 @pytest.mark.parametrize("name", Monitor.types)
@@ -163,7 +200,10 @@ def test_a_threshold_set_from_a_rate_gives_that_rate(name):
     monitors = {"cusum": None, "consistency": None} | {name: {"false_alarm_rate": "2/d"}}
     if "cusum" in name:
         monitors[name]["k_ref"] = 0.2  # low enough for clean sky to move the sum
-    scenario = fitted({"duration": "6 h", "receiver": {"monitors": monitors}})
+    source = {"asymmetry": 0}  # the unluckiest case, which is the one that is fitted
+    scenario = fitted(
+        {"duration": "6 h", "receiver": {"monitors": monitors, "time_source": source}}
+    )
     alarm_s = score(scenario, trials=500)["alarm_s"]
     per_day = np.isfinite(alarm_s).sum() / np.fmin(alarm_s, 21600).sum() * 86400
     assert per_day == pytest.approx(2, rel=4 * (2 / 200) ** 0.5)  # 200 alarms in each sample

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from receivers import cusum_latency_s
-from sim import Monitor
+from sim import Adversary, Monitor
 from tests.helpers import NOISELESS, QUIET_SKY, assert_mean, caught, score, signals
 
 FIXED = {"receiver.monitors.cusum.frequency_memory": "fixed"}
@@ -123,6 +123,22 @@ def test_the_innovation_test_sees_a_small_kink_and_the_level_cusum_a_slow_ramp()
     slow = {"adversary.rate": "1 ns/s", "receiver.oscillator": "rubidium"}
     assert caught(score("slow-ramp", slow)) == 0
     assert caught(score("slow-ramp", slow | only("level_cusum"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "every_s", "before_s"), [("satellite_change", 120, 0), ("coast_bank", 900, 1)]
+)
+def test_jamming_each_renewal_does_not_blind_a_monitor(name, every_s, before_s):
+    class Blink(Adversary):
+        def jams(self, elapsed_s):
+            return (elapsed_s + before_s) % every_s == 0
+
+        def pull_s(self, elapsed_s):
+            return 1e-9 * np.maximum(elapsed_s - 3700, 0)  # once every anchor has been jammed
+
+    changes = {"duration": "70 min", "adversary": {"type": "blink", "leakage": 0.5}}
+    columns = score("clean", changes | only(name) | {"receiver.oscillator": "rubidium"}, 20)
+    assert (columns[f"alarm_{name}_s"] > 3700).all()
 
 
 def test_traim_forgives_one_satellite_but_not_a_leaky_spoofer():

@@ -6,8 +6,8 @@ from scipy import optimize
 
 import experiments
 import receivers
+from receivers.paper import PAPER_PULL_S
 from receivers.protection.end_to_end import _largest_output_s
-from receivers.protection.tpl import PAPER_PULL_S
 from sim import InputError
 
 LEAKY = {"protection.leakage_floor": 0.1}
@@ -63,6 +63,7 @@ def level_ns(changes, risk=1e-3):
     [
         ({}, "no leakage floor"),
         (LEAKY | {"receiver.monitors.consistency.trigger": False}, "no leakage floor"),
+        (LEAKY | {"receiver.holdover.recover_after": "5 s"}, "may leave holdover"),
         (LEAKY | {"sky.tail_dof": 4}, "Gaussian"),
         (LEAKY | {"sky.mask": "60 deg"}, "too few satellites"),
     ],
@@ -86,6 +87,22 @@ def test_each_term_answers_to_its_cause():
     assert level_ns(LEAKY | {"receiver.oscillator": "rubidium"})["coast_ns"] < usual["coast_ns"] / 5
     blind = level_ns(LEAKY | {"receiver.monitors.cusum": None})
     assert blind["poisoned_frequency_ns"] > 2 * usual["poisoned_frequency_ns"]
+
+
+def test_the_level_uses_a_threshold_that_is_fitted_to_a_rate():
+    rate = {"receiver.monitors.consistency": {"sigma": "1 ns", "false_alarm_rate": "10/d"}}
+    other_scale = {"receiver.monitors.consistency": {"false_alarm_rate": "10/d"}}
+    assert level_ns(LEAKY | rate)["pull_ns"] == pytest.approx(
+        level_ns(LEAKY | other_scale)["pull_ns"], rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "attack", [{"type": "poison_and_jam", "poison": "9 s", "leakage": 0.1}, {"leakage": 0.01}]
+)
+def test_an_attack_outside_the_assumptions_is_called_that(attack):
+    result = experiments.coverage("protection-leakage", {"adversary": attack, "trials": 20})
+    assert "which this attack does not keep to" in str(result)
 
 
 def test_no_pull_within_the_limits_beats_the_filter_bound():
@@ -120,7 +137,7 @@ def test_the_level_holds_and_is_within_three_times_a_searched_attacks_quantile(s
         {"adversary": {"type": "cusum_rider", "leakage": 0.1}},
         {"adversary": {"type": "consistency_rider", "leakage": 0.1, "margin": 0.9}},
         {
-            "adversary": {"type": "poison_and_jam", "leakage": 0.1, "poison": "1 h"},
+            "adversary": {"type": "cusum_rider", "leakage": 0.1},
             "receiver.loop": "kalman",
         },
         {"receiver.holdover.rollback": "30 s"},

@@ -124,6 +124,18 @@ def test_recovery_waits_for_quiet_and_slews_within_its_limit():
     assert (signals("clean", changes, 20).mode[-1] == Mode.HOLDOVER).all()
 
 
+@pytest.mark.parametrize("loop", ["pi", "kalman", {"time_constant": "100 s"}])
+def test_recovery_never_serves_what_the_loop_learned_from_the_spoofer(loop):
+    receiver = {"oscillator": "ocxo", "loop": loop, "holdover": {"recover_after": 0}}
+    step = {"type": "step", "offset": "1 ms", "start": "60 s", "duration": "10 s"}
+    seen = signals(
+        {"receiver": receiver, "adversary": step},
+        {"receiver.monitors.cusum.frequency_memory": "fixed"},
+        20,
+    )
+    assert (seen.mode[-1] == Mode.TRACKING).all() and seen.score["max_error_ns"].max() < 300
+
+
 def test_a_bystander_alarms_but_starts_no_holdover():
     seen = signals("fast-ramp", {"receiver.monitors.cusum.trigger": False})
     assert seen.score["alarm_cusum_s"][0] < 630 and np.isnan(seen.score["alarm_s"][0])

@@ -97,7 +97,7 @@ def test_the_schema_refuses_what_is_wrong(wrong):
 
 def test_numbers_are_numbers_and_text_is_text(load):
     scenario = load(
-        "name: 007\ntrials: 1e3\nbudget: PRTC-A\nreceiver:\n  oscillator: {white_fm: 1e-9}\nadversary:\n  type: Ramp\n  leakage: 0,25"
+        "name: 007\ntrials: 1,000\nbudget: PRTC-A\nreceiver:\n  oscillator: {white_fm: 1e-9}\nadversary:\n  type: Ramp\n  leakage: 0,25"
     )
     assert (scenario.name, scenario.trials, scenario.budget_s) == ("007", 1000, 1e-7)
     assert (scenario.receiver.oscillator.white_fm, scenario.adversary.leakage) == (1e-9, 0.25)
@@ -190,6 +190,15 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("seed: 1\n---\nseed: 2", "a second document"),
         ("seed: 1\n\x00", "s.yaml:2: this is not plain text"),
         ("# nothing", "the file is empty"),
+        ("adversary: {type: ramp, rate:10ns/s}", "Put a space after the colon"),
+        ("adversary.rate: 5 ns/s", "nest it: adversary: {rate: …}"),
+        ("receiver: {loop: {type: kalman, damping: 1}}", "This type takes no keys"),
+        ("coverage: {latencies: []}", "has too few items"),
+        (
+            "receiver: {oscillator: {adev: {1 s: 1e-9, 10 s: 1e-12, 100 s: 1e-9}}}",
+            "Check their exponents",
+        ),
+        ("sweep: {seed: {from: 1, to: 8, points: 4}}", "s.yaml:1: seed: '3.3"),
         ("seed:1", "Check the colons"),
         pytest.param("seed: " + "[" * 100_000, "Flatten it", id="deep"),
         ("seed: " + "[" * 40 + "]" * 40, "nested more than 32 deep"),

@@ -91,6 +91,14 @@ def test_another_commands_result_and_added_notes_are_left_alone(tmp_path):
         write(tmp_path, command="calibrate")
 
 
+def test_an_edited_scenario_is_not_overwritten(tmp_path):
+    write(tmp_path, "scenario.yaml")
+    write(tmp_path, "scenario.yaml")
+    (tmp_path / "scenario.yaml").write_text("mine")
+    with pytest.raises(InputError, match="was edited"):
+        write(tmp_path, "scenario.yaml")
+
+
 def test_a_failed_run_keeps_the_earlier_result_and_leaves_nothing_new(tmp_path):
     write(tmp_path / "old", "a.csv")
     for path in (tmp_path / "old", tmp_path / "deep" / "new"):

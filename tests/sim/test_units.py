@@ -17,7 +17,7 @@ DIMENSIONS = [each for each in vars(units).values() if isinstance(each, units.Di
         *((text, TIME, 1e-6) for text in ("1 us", "1µs", "1 μs", "1000 NS", "1e-6 s", "1\u00a0us")),
         *((text, RATE, 1e-8) for text in ("10ns/s", "10 ns / s", "10 ppb", "36 us per hour")),
         *((text, ACCELERATION, 8e-11) for text in ("0.08 ns/s^2", "0,08 ns/s²", ".08 ns/s/s")),
-        ("1,5 Hours", TIME, 5400),
+        *((text, TIME, 5400) for text in ("1,5 Hours", "1 h 30 min", "1h29min60s")),
         ("22.1 ns", OFFSET, 22.1e-9),
         ("−3 ms", OFFSET, -3e-3),
         ("0", RATE, 0),

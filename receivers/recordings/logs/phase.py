@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from receivers.recordings.epochs.steps import jumps_s
+from receivers.recordings.epochs.timeline import GAP_INTERVALS, Timeline, lay_out
 from receivers.recordings.formats.source import Source
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.options import LogOptions
@@ -18,8 +20,6 @@ from receivers.recordings.logs.values import (
     find_unit,
     find_value_column,
 )
-from receivers.recordings.steps import jumps_s
-from receivers.recordings.timeline import GAP_INTERVALS, Timeline, lay_out
 from sim.arrays import Flags, Floats
 
 _NEAR_ZERO = 1e-4  # of the largest value among the neighbouring rows

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from receivers.recordings.epochs.timeline import nominal_step, unwrap
 from receivers.recordings.gps_time import DAY_S, WEEK_S
 from receivers.recordings.journal import Journal
 from receivers.recordings.logs.cells import number, stamps_s
 from receivers.recordings.logs.options import SECONDS, LogOptions
 from receivers.recordings.logs.table import Table
-from receivers.recordings.timeline import nominal_step, unwrap
 from sim.arrays import Floats
 
 _TIME_UNITS_S = SECONDS | {"min": 60.0, "h": 3600.0, "days": DAY_S, "mjd": DAY_S}

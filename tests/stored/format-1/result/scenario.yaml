@@ -25,6 +25,7 @@ receiver:
     flicker_fm: 5.31e-12
     random_walk_fm: 1.36e-12
     random_drift: 0
+    ranges: {}
     frequency_offset: 0 ns/s
     ageing: 1.5e-10/d
     temperature_coefficient: 1.1e-11/K

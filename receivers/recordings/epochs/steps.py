@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
+from receivers.recordings.epochs.timeline import Timeline
 from receivers.recordings.journal import EventKind, Journal
-from receivers.recordings.timeline import Timeline
 from sim.arrays import Floats
 
 _RATE_WINDOW_EPOCHS = 21

@@ -7,8 +7,8 @@ from functools import partial
 
 import pandas as pd
 
+from experiments.analysis.masks import wander_table
 from experiments.session import Session
-from experiments.studies.masks import wander_table
 from scenarios.assembly import SIMULATED, WorldMaker, assemble
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns, Score, alarm_sources
@@ -26,6 +26,7 @@ class Story:
     events: pd.DataFrame
     outline: pd.DataFrame
     wander: pd.DataFrame
+    unsolved_s: float
 
     def __getitem__(self, column: str) -> float:
         """One figure of its score."""
@@ -71,4 +72,5 @@ def tell(
         log.table(simulation.events),
         trace.outline(),
         wander_table(trace.wander, timeline.step_s),
+        min(trace.unsolved_epochs * timeline.step_s, timeline.duration_s),
     )

@@ -50,13 +50,18 @@ def with_interval(value: float, low: float, high: float, say: Callable[[float], 
     """As in "25 % (21 % to 29 %)". An interval that rounds to nothing is left out."""
     if math.isnan(value) or say(low) == say(high):
         return say(value)
-    if low == -math.inf:
+    if low == -math.inf or (low == 0 and high == math.inf):
         return f"{say(value)} (too few trials for an interval)"
     if high == math.inf:
         return f"{say(value)} (at least {say(low)})"
     first, unit = say(low), say(high).partition(" ")[2]
     first = first.removesuffix(f" {unit}") if first.count(" ") == 1 else first
     return f"{say(value)} ({first} to {say(high)})"
+
+
+def counted(count: float, noun: str) -> str:
+    """As in "1 trial" and "2,000 trials"."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(words: list[str]) -> str:

@@ -1,20 +1,24 @@
 """`tpl`: a scenario's protection levels, the paper's and the end-to-end one."""
 
+import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from experiments.analysis.false_alarms import ThresholdFitter
+from experiments.execution.runner import Runner
+from receivers.oscillators.model import Oscillator
 from receivers.protection.end_to_end import ProtectionLevel, protection_level
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.schema import Scenario
-from sim.clocks.dynamics import NoiseLevels
 from sim.errors import InputError
 
 DEFAULT_LATENCIES_S = (1.0, 5.0, 10.0, 30.0, 60.0)
 
 
-def _bound_noise(scenario: Scenario) -> NoiseLevels:
-    return (scenario.coverage.bound_oscillator or scenario.receiver.oscillator).levels
+def _assumed(scenario: Scenario) -> Oscillator:
+    return scenario.coverage.bound_oscillator or scenario.receiver.oscillator
 
 
 def _floor(scenario: Scenario) -> dict[str, float]:
@@ -24,15 +28,14 @@ def _floor(scenario: Scenario) -> dict[str, float]:
 
 def paper_tpl_s(scenario: Scenario, latency_s: float, coverage_factor: float) -> float:
     """Equation 1 for this scenario's receiver."""
-    noise = _bound_noise(scenario)
+    noise = _assumed(scenario)
     return tpl_s(latency_s, noise, coverage_factor=coverage_factor, **_floor(scenario))
 
 
 def end_to_end(scenario: Scenario, latency_s: float, risk: float) -> ProtectionLevel:
     """The end-to-end level under this scenario's assumptions."""
-    assumed = scenario.coverage.bound_oscillator or scenario.receiver.oscillator
     return protection_level(
-        scenario.receiver.model_copy(update={"oscillator": assumed}),
+        scenario.receiver.model_copy(update={"oscillator": _assumed(scenario)}),
         scenario.sky,
         scenario.timeline,
         leakage_floor=scenario.protection.leakage_floor,
@@ -41,15 +44,19 @@ def end_to_end(scenario: Scenario, latency_s: float, risk: float) -> ProtectionL
     )
 
 
-def outside_assumptions(scenario: Scenario, level: ProtectionLevel) -> str:
-    """A remark if the scenario's attack leaks less than the level assumes."""
-    floor = scenario.protection.leakage_floor
-    broken = any(phase.leakage < floor for phase in scenario.adversary.phases())
-    return ", which this attack breaks" if broken and "leakage of" in level.basis else ""
+def outside_assumptions(scenario: Scenario, level: ProtectionLevel, *, outage: bool) -> str:
+    """A remark if the scenario's attack is not one that the level covers."""
+    floor, phases = scenario.protection.leakage_floor, scenario.adversary.phases()
+    unlike = any(p.leakage < floor or p.stagger_s or p.captured < math.inf for p in phases)
+    broken = outage or (unlike and "leakage of" in level.basis)
+    return ", which this attack does not keep to" if broken and level.total_s < math.inf else ""
 
 
 def level_table(
-    scenario: Scenario, latencies_s: Sequence[float], coverage_factor: float, risk: float
+    scenario: Scenario,
+    latencies_s: Sequence[float],
+    coverage_factor: float = 1.0,
+    risk: float = 1e-5,
 ) -> pd.DataFrame:
     """Both levels at each latency, with the TPL's band and the other's terms."""
     if not 0 <= coverage_factor <= 1e6:
@@ -58,10 +65,12 @@ def level_table(
         )
     if not 1e-12 <= risk <= 0.5:
         raise InputError(f"the risk is {risk}. Use 1e-12 to 0.5, such as 1e-5.")
+    with Runner() as runner:
+        scenario = ThresholdFitter(runner).fitted(scenario)
     rows = []
-    for latency_s in latencies_s:
+    for latency_s in np.atleast_1d(latencies_s).tolist():
         band_s = tpl_band_s(
-            latency_s, _bound_noise(scenario), coverage_factor=coverage_factor, **_floor(scenario)
+            latency_s, _assumed(scenario), coverage_factor=coverage_factor, **_floor(scenario)
         )
         level = end_to_end(scenario, latency_s, risk)
         terms_s = {name: term for name, term in vars(level).items() if name != "basis"}

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.reports.style import picture
+from experiments.presentation.style import picture
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.version import FORMAT, VERSION

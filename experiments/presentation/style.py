@@ -10,7 +10,7 @@ from typing import Any, Literal
 import matplotlib as mpl
 import numpy as np
 import seaborn as sns
-from matplotlib import ticker
+from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -19,13 +19,13 @@ from numpy.typing import ArrayLike
 
 from sim import units
 
-PALETTE = sns.color_palette("colorblind")
-BLUE, AMBER, GREEN, RED, PURPLE, BROWN, PINK, GREY = PALETTE[:8]
+BLUE, AMBER, GREEN, RED, PURPLE, BROWN, _, GREY = sns.color_palette("colorblind", 8)
 INK = "#222222"
 DASHES = ("-", "--", "-.", ":")
 WIDTH_IN = 6.0  # narrow enough that its text is still readable on a phone
 _LEGEND_LETTERS = 72  # that fit across a figure
 _DRAWING = threading.Lock()  # Matplotlib's settings are global, and the lab has a thread a visitor
+_WIDE_FONTS = {"Arial Unicode MS", "Microsoft YaHei", "Noto Sans CJK JP", "Noto Sans CJK SC"}
 _RC: dict[Any, Any] = {
     **sns.axes_style("whitegrid"),
     "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, BROWN, GREY]),
@@ -34,7 +34,8 @@ _RC: dict[Any, Any] = {
     "axes.titlesize": 11,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
-    "font.family": "DejaVu Sans",  # it ships with Matplotlib, so figures look alike everywhere
+    # The first ships with Matplotlib, so figures look alike everywhere. The rest fill its gaps.
+    "font.family": ["DejaVu Sans", *sorted(_WIDE_FONTS & set(font_manager.get_font_names()))],
     "font.size": 10.5,
     "grid.color": "#e6e6e6",
     "legend.fontsize": 10,

@@ -7,7 +7,6 @@ import pandas as pd
 
 from experiments.execution.runner import refuse_if_huge
 from experiments.session import Session
-from experiments.studies.false_alarms import with_fitted_thresholds
 from scenarios.paths import number_at
 from scenarios.reading.loader import variant
 from scenarios.schema import Scenario
@@ -43,6 +42,8 @@ class Points:
             return str(value)
         if unit == "s":
             return units.say(value, units.TIME)
+        if unit == "ns":
+            return units.say(value * 1e-9)
         return f"{value:.3g} {units.pretty_unit(unit)}".strip().replace(" /", "/")
 
 
@@ -65,7 +66,7 @@ def points_of(scenario: Scenario, trials: int, session: Session) -> Points:
             values[axis.path] = [units.in_unit(value, dimension, unit) for value, _ in numbers]
         else:
             values[axis.path] = [labels[index] for labels, _ in labelled]
-    fitted = [with_fitted_thresholds(each, session) for each in scenarios]
+    fitted = [session.thresholds.fitted(each) for each in scenarios]
     return Points(fitted, values, unit_by_path)
 
 

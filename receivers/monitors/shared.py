@@ -1,14 +1,11 @@
-"""What several monitors standardise their statistics with."""
+"""The arithmetic that several monitors share."""
 
 import numpy as np
 
 from sim.arrays import Floats
 
-PAPER_SIGMA_S = 22.1e-9
-"""The clean spread that the paper measured."""
 
-
-def chi_square_in_sigmas(chi_square: Floats, freedom: float) -> Floats:
+def chi_square_in_sigmas(chi_square: Floats, freedom: Floats | float) -> Floats:
     """Fisher's approximation, so that one threshold suits any degrees of freedom."""
     sigmas: Floats = np.sqrt(2 * chi_square) - np.sqrt(2 * freedom - 1)
     return sigmas

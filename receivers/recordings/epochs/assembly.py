@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from receivers.recordings.epochs.steps import clock_steps_s, report_time_tag_steps
+from receivers.recordings.epochs.timeline import Timeline, clean_segment, lay_out, unwrap
 from receivers.recordings.formats.capture import Capture
 from receivers.recordings.gps_time import WEEK_S
 from receivers.recordings.journal import EventKind, Journal
@@ -12,8 +14,6 @@ from receivers.recordings.recording import Recording, SourceKind
 from receivers.recordings.solving.position import choose_position
 from receivers.recordings.solving.solver import MASK_DEG, Measurements, epoch_mean
 from receivers.recordings.solving.sweep import sweep_time_tags
-from receivers.recordings.steps import clock_steps_s, report_time_tag_steps
-from receivers.recordings.timeline import Timeline, clean_segment, lay_out, unwrap
 from sim.arrays import Flags, Floats
 
 

@@ -1,0 +1,1 @@
+"""What several studies need: sweep points, fitted thresholds, outcomes, masks and levels."""

@@ -1,0 +1,1 @@
+"""How anything is shown: the page, the style of figures, and figures in words."""

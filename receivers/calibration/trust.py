@@ -1,0 +1,57 @@
+"""Judges which part of a recording is plausibly free of attack and faults."""
+
+import numpy as np
+from scipy import ndimage
+
+from receivers.recordings.recording import Recording, SourceKind
+from sim import units
+from sim.arrays import Flags
+
+WIDEST_CLEAN_SPREAD_S = 100e-9
+_TROUBLE_SPREADS = 5
+_SMALLEST_JUMP_S, _JUMP_DECILES = 50e-9, 10
+
+
+def clock_jumps(recording: Recording, clean: Flags) -> Flags:
+    """The rows whose step is far from its neighbours', by the standard of the clean rows."""
+    jumps, rows = np.zeros(len(clean), np.bool_), np.flatnonzero(np.isfinite(recording.clock_s))
+    joined = np.diff(np.cumsum(recording.breaks)[rows]) == 0
+    rates = (np.diff(recording.clock_s[rows]) / np.diff(recording.time_s[rows]))[joined]
+    rows = rows[1:][joined]
+    if clean[rows].any():
+        typical = ndimage.median_filter(rates, 7, mode="mirror")
+        excess_s = np.abs(rates - typical) * recording.interval_s
+        decile_s = np.quantile(excess_s[clean[rows]], 0.9, method="lower")
+        jumps[rows] = excess_s > max(_JUMP_DECILES * decile_s, _SMALLEST_JUMP_S)
+    return jumps
+
+
+def doubt_about(recording: Recording, clean: Flags) -> str | None:
+    """Why the clean segment may not be clean, or None if it is plausible."""
+    spreads_s = recording.spread_s[clean & np.isfinite(recording.spread_s)]
+    typical_s, widest_s = np.quantile(spreads_s, [0.5, 1]) if len(spreads_s) else (0.0, 0.0)
+    if typical_s > WIDEST_CLEAN_SPREAD_S:
+        limit = units.say(WIDEST_CLEAN_SPREAD_S)
+        return (
+            f"its satellites spread by {units.say(typical_s)}, and a clean sky's by under {limit}"
+        )
+    if widest_s > _TROUBLE_SPREADS * typical_s:
+        return f"its spread jumps from {units.say(typical_s)} to {units.say(widest_s)}"
+    if (jumps := clock_jumps(recording, clean) & clean).any():
+        return f"its clock jumps at {units.say(recording.time_s[jumps][0], units.TIME)}"
+    return None
+
+
+def clean_while_plausible(recording: Recording) -> Flags:
+    """The whole of a log; of a receiver's file, the clean segment and on to the first trouble."""
+    if recording.source is SourceKind.OSCILLATOR_LOG:
+        return np.ones(len(recording.time_s), np.bool_)
+    clean, count, spread_s = recording.clean, recording.satellite_count, recording.spread_s
+    trouble = (
+        recording.breaks | clock_jumps(recording, clean) | (count < np.median(count[clean]) / 2)
+    )
+    if np.isfinite(spread_s[clean]).any():
+        trouble |= spread_s > _TROUBLE_SPREADS * np.nanmedian(spread_s[clean])
+    after = np.arange(len(clean)) > np.flatnonzero(clean)[-1]
+    extended: Flags = clean | (after & (np.cumsum(trouble & after) == 0))
+    return extended
