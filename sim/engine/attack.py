@@ -40,7 +40,8 @@ class Attack:
         self._held_s: Floats = _NO_PULL_S  # what earlier phases reached
         self._reach = 0  # how many satellites the stagger has got to
         self._draws, self._differences = itertools.count(), Differences(noise)
-        env.process(self._act(adversary))
+        self.processes = [self._act(adversary)]
+        env.process(self.processes[0])
 
     def _until(self, epoch: int) -> simpy.Timeout:
         return self._env.timeout(max(0, epoch - self._env.now))
@@ -66,7 +67,8 @@ class Attack:
         self._log("attack", f"{phase.type_name} begins")
         most = int(min(phase.captured, SATELLITE_NUMBERS))
         self._reach = min(held, most) if phase.stagger_s else most
-        self._env.process(self._capture(phase, range(self._reach + 1, most + 1)))
+        self.processes.append(self._capture(phase, range(self._reach + 1, most + 1)))
+        self._env.process(self.processes[-1])
         guard.call(phase, phase.prepare, self._intel(phase))
         stop = self._timeline.epoch_at(stop_s)
         if isinstance(phase, AdaptiveAdversary):

@@ -83,8 +83,6 @@ class Simulation:
         self._watches = {name: Watch(each, cast.setup) for name, each in cast.monitors.items()}
         self._measured = env.event()
         self._error_s: Floats = np.zeros((1, cast.noise.trials))
-        for satellite in cast.world.satellites:
-            env.process(self._orbit(satellite, cast.world.passes(satellite)))
         self._attack = Attack(
             env,
             cast.adversary,
@@ -97,14 +95,24 @@ class Simulation:
             },
             self._log,
         )
-        for watch in self._watches.values():
-            env.process(self._monitor(watch))
-        env.process(self._receive())
+        self._processes = [
+            *(self._orbit(each, cast.world.passes(each)) for each in cast.world.satellites),
+            *map(self._monitor, self._watches.values()),
+            self._receive(),
+        ]
+        for process in self._processes:
+            env.process(process)
 
     def run(self, until_epoch: int | None = None) -> None:
         """Simulate the epochs before this one; by default, all of them."""
         epochs = self._cast.timeline.epochs
         self._env.run(until=epochs if until_epoch is None else min(until_epoch, epochs))
+        if self._env.now == epochs:
+            # Waiting processes form cycles that hold megabytes. Python's collector counts only
+            # objects, and would let a hundred finished batches pile up.
+            for process in (*self._processes, *self._attack.processes):
+                process.close()
+            del self._attack
 
     def _log(self, kind: str, text: str) -> None:
         self.events.append(Event(int(self._env.now), kind, text))

@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import gc
 import os
 import signal
 import subprocess
 import time
+import tracemalloc
 
 import distributed
 import numpy as np
@@ -15,6 +17,7 @@ import experiments
 import scenarios
 from experiments.execution import batch, pools, progress
 from experiments.execution.batch import Batch
+from scenarios.assembly import SIMULATED
 from sim import InputError, RunError
 from tests.browser import free_port, wait_for_port
 from tests.helpers import ROOT, start
@@ -155,6 +158,25 @@ def test_a_changed_plugin_changes_its_batches_names(tmp_path):
 
     source = (ROOT / "examples" / "staircase.py").read_text()
     assert key(source) == key(source) != key(source.replace("floor", "ceil"))
+
+
+def test_a_finished_batch_frees_its_arrays_without_the_garbage_collector():
+    (work,) = batch.batches_of(
+        scenarios.load("leaky-spoofer", {"adversary.start": 0, "duration": "9 s"}),
+        range(2048),
+        None,
+        SIMULATED,
+    )
+    work.run()
+    gc.disable()  # the command line all but does
+    tracemalloc.start()
+    try:
+        work.run()
+        left_bytes, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert left_bytes < peak_bytes / 50
 
 
 def test_long_work_shows_its_progress_and_the_time_left(monkeypatch, capsys):
