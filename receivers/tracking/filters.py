@@ -17,6 +17,7 @@ from sim.jit import kernel
 
 Satellites: TypeAlias = tuple[int, ...]
 _QUIETEST_S2 = 1e-26  # keeps the gain defined on a noiseless sky
+_LONGEST_MEMORY_S = 1e6  # of the frequency, so that even a perfect clock has a steady state
 _DRIFT_MEMORY_S = 86400.0  # ageing is learned as a drift that could change this slowly
 
 
@@ -98,13 +99,13 @@ def _assumed_noise(model: ClockModel) -> NoiseLevels:
     """Three power laws that stand in for all the noise."""
     levels = model.oscillator
     # Over a filter's memory the sky's slow error walks like white FM.
-    q_wf = levels.q_wf_s + 2 * model.slow_variance_s2 / model.slow_time_s
+    q_wf = max(levels.q_wf_s + 2 * model.slow_variance_s2 / model.slow_time_s, _QUIETEST_S2)
     # Flicker counts as the random walk that meets white FM where the floor does.
-    q_flicker = 3 * levels.flicker_floor**4 / max(q_wf, levels.flicker_floor**2, _QUIETEST_S2)
+    q_flicker = 3 * levels.flicker_floor**4 / max(q_wf, levels.flicker_floor**2)
     return replace(
         levels,
-        q_wf_s=max(q_wf, _QUIETEST_S2),
-        q_rw_per_s=max(levels.q_rw_per_s + q_flicker, 1e-36),
+        q_wf_s=q_wf,
+        q_rw_per_s=max(levels.q_rw_per_s + q_flicker, q_wf / _LONGEST_MEMORY_S**2),
         q_drift_per_s3=levels.q_drift_per_s3 + model.drift_per_s**2 / _DRIFT_MEMORY_S,
         flicker_floor=0.0,
     )

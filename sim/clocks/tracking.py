@@ -87,12 +87,14 @@ def steady_state(model: ClockModel, gains: Gains) -> SteadyState:
     gain, reading = np.zeros((2, len(noise)))
     gain[:3], reading[[0, -1]] = gains, (-1, 1)
     update = np.eye(len(noise)) + np.outer(gain, reading)
-    power = update @ transition
+    # The power is held less the identity, where a slow filter's tiny gains survive rounding.
+    identity = np.eye(len(noise))
+    change = np.outer(gain, reading) @ transition + (transition - identity)
     covariance = update @ noise @ update.T + model.white_variance_s2 * np.outer(gain, gain)
     for _ in range(_DOUBLINGS):
-        covariance = covariance + power @ covariance @ power.T
-        power = power @ power
-    return SteadyState(covariance, -power[:, 2])
+        covariance = covariance + (identity + change) @ covariance @ (identity + change).T
+        change = 2 * change + change @ change
+    return SteadyState(covariance, -(identity + change)[:, 2])
 
 
 def coast_sigma_s(

@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import linalg
 
 import scenarios
+from receivers.oscillators.presets import PRESETS
 from receivers.tracking.filters import _assumed_noise, kalman_steady_state
 from receivers.tracking.solver import solve
 from sim.clocks.tracking import coast_sigma_s
@@ -59,6 +62,26 @@ def test_a_run_starts_settled_and_its_coast_is_as_uncertain_as_it_believes(oscil
         ).error_s
         for age_s in (1, 60):
             assert_mean(error_s[lost_s + age_s - 1] ** 2, coast_sigma_s(model, gains, age_s) ** 2)
+
+
+@pytest.mark.parametrize("step_s", [1e-3, 0.1, 30, 86400])
+@pytest.mark.parametrize("loop", ["kalman", {"time_constant": "1 ms"}, {"time_constant": "1e7 s"}])
+def test_every_loop_has_a_steady_state_on_every_oscillator_and_sky(loop, step_s):
+    skies = [
+        {},
+        {"mask": "65 deg"},
+        {"white": 0},
+        {"white": 0, "slow": 0},
+        {"white": "1 ms", "slow": 0},
+    ]
+    for oscillator, sky in itertools.product(PRESETS, skies):
+        scenario = scenarios.load(
+            {"sky": sky, "receiver": {"oscillator": oscillator, "loop": loop}}
+        )
+        model = scenario.receiver.clock_model(scenario.sky, step_s)
+        gains = scenario.receiver.loop.gains(model)
+        assert 0 < gains.phase <= 1 and 0 < gains.frequency_per_s * step_s < 2, (oscillator, sky)
+        assert np.isfinite(coast_sigma_s(model, gains, step_s)), (oscillator, sky)
 
 
 def test_the_claim_ignores_a_pull_and_grows_in_a_coast():
