@@ -29,15 +29,19 @@ class Recorded:
     path: str | PathLike[str]
     reading: dict[str, Any]
 
-    def read(self) -> tuple["Grid", "Flags"]:
-        """The recording, and its clean rows: those asked for, or all that are plausibly clean."""
-        from receivers.calibration.trust import clean_while_plausible
+    def read(self) -> "Grid":
+        """The recording, on even epochs."""
         from receivers.recordings import read_recording
         from receivers.recordings.grid import on_grid
 
-        recording = read_recording(self.path, **self.reading)
-        asked = self.reading.get("clean_s") is not None
-        return on_grid(recording), recording.clean if asked else clean_while_plausible(recording)
+        return on_grid(read_recording(self.path, **self.reading))
+
+    def read_with_clean_rows(self) -> tuple["Grid", "Flags"]:
+        """Those that were asked for, or else all that are plausibly clean."""
+        from receivers.calibration.trust import clean_while_plausible
+
+        grid, asked = self.read(), self.reading.get("clean_s") is not None
+        return grid, grid.recording.clean if asked else clean_while_plausible(grid.recording)
 
 
 def _loaded(source: Source, changes: Sequence[Change]) -> Scenario:
@@ -89,7 +93,7 @@ def on_any_noise(
     study = coverage.study if command == "coverage" else threshold.study
     if not recorded:
         return partial(study, scenario)
-    grid, clean = recorded.read()
+    grid, clean = recorded.read_with_clean_rows()
     from experiments.recorded import real_noise
 
     held_out = command == "coverage"
@@ -98,7 +102,7 @@ def on_any_noise(
 
 def calibrate(recorded: Recorded) -> Study:
     """See `experiments.calibrate`."""
-    grid, clean = recorded.read()
+    grid, clean = recorded.read_with_clean_rows()
     from experiments.recorded.calibrate import study
 
     return partial(study, grid, clean)
@@ -106,7 +110,7 @@ def calibrate(recorded: Recorded) -> Study:
 
 def replay(recorded: Recorded, source: Source | None, changes: Sequence[Change]) -> Study:
     """See `experiments.replay`."""
-    grid, _ = recorded.read()
+    grid = recorded.read()
     from experiments.recorded.replay import study
 
     return partial(study, grid, source, changes)

@@ -26,11 +26,16 @@ class Timeline:
 
     def epoch_at(self, time_s: float) -> int:
         """The first epoch at or after a time."""
-        return math.ceil(min(time_s / self.step_s - _ROUNDING_STEPS, NEVER))
+        return steps_covering(time_s, self.step_s)
 
     def times_s(self, epochs: Ints) -> Floats:
         """The times of epochs, with NaN for NEVER."""
         return np.where(epochs < NEVER, np.round(epochs * self.step_s, 9), np.nan)
+
+
+def steps_covering(interval_s: float, step_s: float) -> int:
+    """The fewest steps that last at least this long."""
+    return math.ceil(min(interval_s / step_s - _ROUNDING_STEPS, NEVER))
 
 
 def whole_steps(interval_s: float, step_s: float) -> int:

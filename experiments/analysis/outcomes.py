@@ -7,7 +7,7 @@ import numpy as np
 from experiments.execution.checkpoints import Trials
 from scenarios.schema import Scenario
 from sim.arrays import Floats
-from sim.results.intervals import UNMEASURED, Estimate, event_rate, proportion, quantile
+from sim.results.intervals import Estimate, event_rate, proportion, quantile
 
 
 def onset_s(scenario: Scenario) -> float:
@@ -51,7 +51,7 @@ def outcomes(scenario: Scenario, trials: Trials) -> dict[str, float]:
         "never_alarmed": int(np.isnan(alarm_s).sum()),
         "false_alarms": false_alarms,
         **detection(scenario, alarm_s).named("detection_probability"),
-        **(quantile(times_s) if len(times_s) else UNMEASURED).named("time_to_alarm_s"),
+        **quantile(times_s).named("time_to_alarm_s"),
         **false_alarms_per_day(scenario, alarm_s).named("false_alarms_per_day"),
     }
     del alarm_s, times_s  # a column can be large

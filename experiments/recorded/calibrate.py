@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from experiments.analysis.levels import level_table
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Fact, Section
-from experiments.recorded.source import span_text
+from experiments.recorded.source import own_events, span_text
 from experiments.session import Findings, Session
 from receivers.calibration.fit import FEWEST_POINTS, Calibration, calibrate_noise
 from receivers.calibration.scales import mean_frequency, receiver_document
@@ -60,8 +60,7 @@ def study(grid: Grid, clean: Flags, session: Session) -> Findings:
         remarks.append(f"It is not plausibly clean: {doubt}. {mend}")
     if recording.events:
         remarks.append(f"No gap or break is bridged; events.csv lists {len(recording.events):,}.")
-        rows = [(event.time_s, str(event.kind), event.text) for event in recording.events]
-        session.add_table("events", pd.DataFrame(rows, columns=["t_s", "kind", "event"]))
+        session.add_table("events", own_events(grid))
     return Findings(
         scenario,
         [*_sentences(fit, summary["frequency_offset_ns_per_s"], levels), *remarks],

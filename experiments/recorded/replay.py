@@ -10,7 +10,7 @@ import pandas as pd
 from adversaries.scripted import NoAttack
 from experiments.analysis.one_trial import Story, tell
 from experiments.recorded import replay_report as report
-from experiments.recorded.source import Windows, fitted_scenario, span_text
+from experiments.recorded.source import Windows, fitted_scenario, own_events, span_text
 from experiments.session import Findings, Session
 from experiments.studies.run import story_summary
 from receivers.recordings import clock_table
@@ -33,10 +33,11 @@ def study(
         remarks.append(
             "The time source is simulated around the recorded clock, as if it were true."
         )
-    story = tell(scenario, 0, session, Windows(grid, (0,)), keep_trace=attacked)
+    whole = Windows(grid, (0,))
+    story = tell(scenario, 0, session, whole, keep_trace=attacked)
     if attacked and story.alarm_by:
         unattacked = scenario.model_copy(update={"adversary": NoAttack()})
-        anyway = session.runner.simulate([unattacked], range(1), world=Windows(grid, (0,)))[0]
+        anyway = session.runner.simulate([unattacked], range(1), world=whole)[0]
         if anyway["alarm_s"][0] <= story["alarm_s"]:
             remarks.insert(0, "The recording raises that alarm without the attack too.")
     story = replace(story, events=_all_events(story, grid, attacked=attacked))
@@ -72,7 +73,7 @@ def study(
 
 def _all_events(story: Story, grid: Grid, *, attacked: bool) -> pd.DataFrame:
     """The engine's events among the file's own."""
-    rows = [(event.time_s, str(event.kind), event.text) for event in grid.recording.events]
+    rows = own_events(grid).itertuples(index=False)
     simulated = story.events if attacked else story.events[story.events["kind"] != "budget"]
     events = pd.DataFrame([*rows, *simulated.itertuples(index=False)], columns=simulated.columns)
     events = events.sort_values("t_s", kind="stable", ignore_index=True)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from receivers.calibration.fit import calibrate_noise
 from receivers.calibration.scales import receiver_document
@@ -48,10 +49,8 @@ class Windows:
 
     def __call__(self, scenario: Scenario, noise: Noise) -> World:
         # A calibrated sky gives the solved clock's noise with the simulated number of satellites.
-        model, count = (
-            scenario.receiver.clock_model(scenario.sky, scenario.step_s),
-            self._satellites,
-        )
+        model = scenario.receiver.clock_model(scenario.sky, scenario.step_s)
+        count = self._satellites
         scale = (count / MEAN_IN_VIEW) ** 0.5
         model = replace(
             model, satellites=count, white_s=scale * model.white_s, slow_s=scale * model.slow_s
@@ -89,6 +88,12 @@ def fitted_scenario(
         remarks.append(f"Cannot run without per-satellite clocks: {', '.join(unable)}.")
         scenario = load_with(scenario, [(f"receiver.monitors.{n}", None, place) for n in unable])
     return scenario, remarks
+
+
+def own_events(grid: Grid) -> pd.DataFrame:
+    """What the file itself holds of gaps, steps and faults, as rows of `events.csv`."""
+    rows = [(event.time_s, str(event.kind), event.text) for event in grid.recording.events]
+    return pd.DataFrame(rows, columns=["t_s", "kind", "event"])
 
 
 def span_text(grid: Grid, rows: Flags) -> str:

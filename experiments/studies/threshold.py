@@ -83,11 +83,13 @@ def find_threshold(
         point = scenario.model_copy(update={"adversary": attack})
         return session.runner.simulate([point], range(trials), world=world)[0]["alarm_s"]
 
+    unramped_s = alarms_s(0.0)
+
     def detected(rate: float) -> float:
-        measured[rate] = detection(scenario, alarms_s(rate))
+        measured[rate] = detection(scenario, alarms_s(rate) if rate else unramped_s)
         return measured[rate].value
 
-    judged = len(times_to_alarm_s(scenario, alarms_s(0.0)))  # those with no earlier false alarm
+    judged = len(times_to_alarm_s(scenario, unramped_s))  # those with no earlier false alarm
     closed_form, paper = _closed_forms(scenario, attack_s)
     crossing = Crossing(detected, closed_form if closed_form > 0 else 10e-9)
     rate = UNMEASURED

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from receivers.calibration.trust import typical_spread_s
 from receivers.recordings.grid import Grid
 from sim.arrays import Flags
 
@@ -27,10 +28,10 @@ def fit_ranging(grid: Grid, clean: Flags) -> Ranging | None:
     Half the mean square change over a lag is white² + slow² × lag / slow time, for short lags.
     """
     recording = grid.recording
-    spreads_s = recording.spread_s[clean]
-    if not np.isfinite(spreads_s).any():
+    spread_s = typical_spread_s(recording, clean)
+    if math.isnan(spread_s):
         return None
-    spread_s, count = float(np.nanmedian(spreads_s)), np.median(recording.satellite_count[clean])
+    count = np.median(recording.satellite_count[clean])
     residuals_s, times_s = recording.residuals_s[clean], recording.time_s[clean]
     lags_s, halves_s2 = [], []
     for lag in (1, 2, 8):

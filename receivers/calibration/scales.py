@@ -7,8 +7,9 @@ import numpy as np
 from scipy import signal
 
 from receivers.calibration.fit import Calibration
-from receivers.calibration.trust import WIDEST_CLEAN_SPREAD_S, clock_jumps
+from receivers.calibration.trust import WIDEST_CLEAN_SPREAD_S, clock_jumps, typical_spread_s
 from receivers.monitors.cusum import Cusum
+from receivers.paper import PAPER_SIGMA_S
 from receivers.recordings.grid import Grid
 from sim import units
 from sim.arrays import Flags
@@ -44,12 +45,11 @@ def receiver_document(grid: Grid, clean: Flags, fit: Calibration | None) -> dict
 
     Scales from a segment that is far from clean would blind the monitors, so they are left out.
     """
-    spreads_s = grid.recording.spread_s[clean]
-    spread_s = float(np.nanmedian(spreads_s)) if np.isfinite(spreads_s).any() else math.nan
+    spread_s = typical_spread_s(grid.recording, clean)
     document: dict[str, Any] = {"step": units.spell(grid.step_s, units.TIME)}
     if spread_s > WIDEST_CLEAN_SPREAD_S:
         return document
-    sigma_s = spread_s if spread_s > 0 else Cusum().sigma_s
+    sigma_s = spread_s if spread_s > 0 else PAPER_SIGMA_S
     step_sigma_s = max(sigma_s, _SIGMA_PER_STEP_NOISE * step_noise_s(grid, clean))
     oscillator: dict[str, Any] = {"type": "tcxo"}
     if fit:

@@ -1,5 +1,7 @@
 """Judges which part of a recording is plausibly free of attack and faults."""
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -10,6 +12,12 @@ from sim.arrays import Flags
 WIDEST_CLEAN_SPREAD_S = 100e-9
 _TROUBLE_SPREADS = 5
 _SMALLEST_JUMP_S, _JUMP_DECILES = 50e-9, 10
+
+
+def typical_spread_s(recording: Recording, clean: Flags) -> float:
+    """The median spread of the clean rows, or NaN if they have none."""
+    spreads_s = recording.spread_s[clean]
+    return float(np.nanmedian(spreads_s)) if np.isfinite(spreads_s).any() else math.nan
 
 
 def clock_jumps(recording: Recording, clean: Flags) -> Flags:
@@ -28,8 +36,8 @@ def clock_jumps(recording: Recording, clean: Flags) -> Flags:
 
 def doubt_about(recording: Recording, clean: Flags) -> str | None:
     """Why the clean segment may not be clean, or None if it is plausible."""
-    spreads_s = recording.spread_s[clean & np.isfinite(recording.spread_s)]
-    typical_s, widest_s = np.quantile(spreads_s, [0.5, 1]) if len(spreads_s) else (0.0, 0.0)
+    typical_s = typical_spread_s(recording, clean)
+    widest_s = float(np.fmax.reduce(recording.spread_s[clean], initial=0.0))
     if typical_s > WIDEST_CLEAN_SPREAD_S:
         limit = units.say(WIDEST_CLEAN_SPREAD_S)
         return (
@@ -46,12 +54,11 @@ def clean_while_plausible(recording: Recording) -> Flags:
     """The whole of a log; of a receiver's file, the clean segment and on to the first trouble."""
     if recording.source is SourceKind.OSCILLATOR_LOG:
         return np.ones(len(recording.time_s), np.bool_)
-    clean, count, spread_s = recording.clean, recording.satellite_count, recording.spread_s
+    clean, count = recording.clean, recording.satellite_count
     trouble = (
         recording.breaks | clock_jumps(recording, clean) | (count < np.median(count[clean]) / 2)
     )
-    if np.isfinite(spread_s[clean]).any():
-        trouble |= spread_s > _TROUBLE_SPREADS * np.nanmedian(spread_s[clean])
+    trouble |= recording.spread_s > _TROUBLE_SPREADS * typical_spread_s(recording, clean)
     after = np.arange(len(clean)) > np.flatnonzero(clean)[-1]
     extended: Flags = clean | (after & (np.cumsum(trouble & after) == 0))
     return extended

@@ -15,7 +15,7 @@ from sim.parts.chain import Mode, Served
 from sim.parts.monitor import Block
 from sim.parts.parameters import Parameters
 from sim.parts.quantities import Positive, Quantity, Seconds, Sigma
-from sim.timeline import NEVER, Timeline
+from sim.timeline import NEVER, steps_covering
 
 _MOST_SNAPSHOTS = 512  # a longer rollback keeps every n-th estimate, so that memory is bounded
 _AGES_AN_OCTAVE = 8
@@ -43,7 +43,7 @@ class Holdover(Parameters):
 
     def snapshots(self, step_s: float) -> tuple[int, int]:
         """The rollback in epochs, and the epochs between the estimates that are kept for it."""
-        rollback = Timeline(step_s, 0.0).epoch_at(self.rollback_s)
+        rollback = steps_covering(self.rollback_s, step_s)
         return rollback, max(1, -(-rollback // _MOST_SNAPSHOTS))
 
     def longest_rollback_s(self, step_s: float) -> float:
@@ -88,7 +88,7 @@ class TimeKeeper:
             model.step_s,
             rollback,
             stride,
-            Timeline(model.step_s, 0.0).epoch_at(holdover.recover_after_s),
+            steps_covering(holdover.recover_after_s, model.step_s),
             holdover.slew_limit_s_per_s * model.step_s,
             holdover.k,
             holdover.sigma_s**2,
