@@ -16,7 +16,7 @@ from experiments.analysis.levels import DEFAULT_LATENCIES_S, level_table
 from experiments.contract import check_plugin
 from experiments.result import Result, read_result
 from experiments.session import Options, conduct
-from scenarios.reading.loader import Source, changes_of, load
+from scenarios.reading.loader import ScenarioSource, changes_of, load
 from sim.errors import missing_extra
 
 if TYPE_CHECKING:
@@ -29,7 +29,11 @@ File: TypeAlias = str | PathLike[str]
 
 
 def run(
-    scenario: Source, changes: Keys = None, *, trial: int | None = None, **options: Unpack[Options]
+    scenario: ScenarioSource,
+    changes: Keys = None,
+    *,
+    trial: int | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Simulate a scenario or its sweep; with `trial`, just that one trial.
 
@@ -39,7 +43,7 @@ def run(
 
 
 def threshold(
-    scenario: Source,
+    scenario: ScenarioSource,
     changes: Keys = None,
     *,
     recording: File | None = None,
@@ -53,7 +57,7 @@ def threshold(
 
 
 def coverage(
-    scenario: Source,
+    scenario: ScenarioSource,
     changes: Keys = None,
     *,
     recording: File | None = None,
@@ -66,7 +70,7 @@ def coverage(
     return conduct("coverage", study, **options)
 
 
-def search(scenario: Source, changes: Keys = None, **options: Unpack[Options]) -> Result:
+def search(scenario: ScenarioSource, changes: Keys = None, **options: Unpack[Options]) -> Result:
     """Find the best attack under a cap on detection. Tables: `trials`, `history`."""
     return conduct("search", jobs.search(scenario, changes_of(changes)), **options)
 
@@ -87,7 +91,7 @@ def calibrate(recording: File, *, reading: Keys = None, **options: Unpack[Option
 
 def replay(
     recording: File,
-    scenario: Source | None = None,
+    scenario: ScenarioSource | None = None,
     changes: Keys = None,
     *,
     reading: Keys = None,
@@ -99,7 +103,7 @@ def replay(
 
 
 def tpl(
-    scenario: Source | None = None,
+    scenario: ScenarioSource | None = None,
     changes: Keys = None,
     *,
     latencies_s: Sequence[float] = DEFAULT_LATENCIES_S,
@@ -112,7 +116,7 @@ def tpl(
 
 
 def make_env(
-    scenario: Source = "search", changes: Keys = None, *, decision_interval_s: float = 10.0
+    scenario: ScenarioSource = "search", changes: Keys = None, *, decision_interval_s: float = 10.0
 ) -> "SpoofingEnv":
     """A Gymnasium environment in which the agent is the spoofer. Needs the `gym` extra."""
     try:

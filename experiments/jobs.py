@@ -6,7 +6,7 @@ from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from scenarios.reading.loader import Change, Source, load_with
+from scenarios.reading.loader import Change, ScenarioSource, load_with
 from scenarios.schema import Scenario
 from sim.errors import InputError
 
@@ -44,7 +44,7 @@ class Recorded:
         return grid, grid.recording.clean if asked else clean_while_plausible(grid.recording)
 
 
-def _loaded(source: Source, changes: Sequence[Change]) -> Scenario:
+def _loaded(source: ScenarioSource, changes: Sequence[Change]) -> Scenario:
     """A description may speak of values that were changed, so it is told which."""
     scenario = load_with(source, changes)
     changed = [
@@ -56,7 +56,7 @@ def _loaded(source: Source, changes: Sequence[Change]) -> Scenario:
     return scenario.model_copy(update={"description": described})
 
 
-def run(source: Source, changes: Sequence[Change], trial: int | None) -> Study:
+def run(source: ScenarioSource, changes: Sequence[Change], trial: int | None) -> Study:
     """See `experiments.run`."""
     scenario = _loaded(source, changes)
     from experiments.studies.run import study
@@ -64,7 +64,7 @@ def run(source: Source, changes: Sequence[Change], trial: int | None) -> Study:
     return partial(study, scenario, trial)
 
 
-def search(source: Source, changes: Sequence[Change]) -> Study:
+def search(source: ScenarioSource, changes: Sequence[Change]) -> Study:
     """See `experiments.search`."""
     scenario = _loaded(source, changes)
     from experiments.studies.search import study
@@ -84,7 +84,7 @@ def reproduce(changes: Sequence[Change]) -> Study:
 
 
 def on_any_noise(
-    command: str, source: Source, changes: Sequence[Change], recorded: Recorded | None
+    command: str, source: ScenarioSource, changes: Sequence[Change], recorded: Recorded | None
 ) -> Study:
     """`threshold` or `coverage`, on simulated noise or on a recording's."""
     scenario = _loaded(source, changes)
@@ -108,7 +108,7 @@ def calibrate(recorded: Recorded) -> Study:
     return partial(study, grid, clean)
 
 
-def replay(recorded: Recorded, source: Source | None, changes: Sequence[Change]) -> Study:
+def replay(recorded: Recorded, source: ScenarioSource | None, changes: Sequence[Change]) -> Study:
     """See `experiments.replay`."""
     grid = recorded.read()
     from experiments.recorded.replay import study

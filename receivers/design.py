@@ -14,7 +14,7 @@ from receivers.tracking.chain import ReceiverChain
 from receivers.tracking.holdover import Holdover, TimeKeeper
 from receivers.tracking.loops import Loop, Pi
 from sim import units
-from sim.clocks.tracking import ClockModel, Lock
+from sim.clocks.steady_state import ClockModel, Lock
 from sim.parts.monitor import Monitor
 from sim.parts.parameters import WITH_TYPE, BadValueError, Parameters, chosen_by_type, first_fault
 from sim.parts.quantities import Quantity

@@ -6,10 +6,10 @@ from typing import Protocol
 from receivers.front_end.simulated import SimulatedWorld
 from receivers.front_end.time_source import Polls
 from scenarios.schema import Scenario
-from sim.clocks.tracking import Gains
+from sim.clocks.steady_state import Gains
 from sim.engine.simulation import Cast
 from sim.noise import Noise
-from sim.parts.chain import World
+from sim.parts.ends import World
 from sim.parts.monitor import Setup
 
 

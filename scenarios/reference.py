@@ -14,7 +14,7 @@ from receivers.oscillators.presets import PRESETS
 from receivers.tracking.holdover import Holdover
 from receivers.tracking.loops import Loop
 from scenarios.schema import Engine, Scenario
-from scenarios.studies import CoverageStudy, Protection, SearchStudy
+from scenarios.settings import CoverageStudy, Protection, SearchStudy
 from sim.parts.adversary import Adversary
 from sim.parts.monitor import Monitor
 from sim.parts.parameters import Parameters, Part

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from adversaries.scripted import NoAttack
 from receivers.design import DEFAULT_MONITORS, Receiver
-from scenarios.studies import CoverageStudy, Protection, SearchStudy
+from scenarios.settings import CoverageStudy, Protection, SearchStudy
 from sim import units
 from sim.parts.adversary import Adversary
 from sim.parts.parameters import WITH_TYPE, BadValueError, Parameters, chosen_by_type

@@ -50,7 +50,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Sweep:
     """Every combination of the axes' values. With no axes, it is one point."""
 
     axes: tuple[Axis, ...]
@@ -71,7 +71,7 @@ class Grid:
                 yield first | {axis.path: value}
 
 
-def grid_of(sweep: Mapping[str, Any]) -> Grid:
+def sweep_of(sweep: Mapping[str, Any]) -> Sweep:
     """Raises BadValueError, with a path below `sweep`."""
     axes, size = [], 1
     for path, given in sweep.items():
@@ -82,7 +82,7 @@ def grid_of(sweep: Mapping[str, Any]) -> Grid:
             raise BadValueError(str(fault), path, *fault.path) from None
         size *= len(axes[-1].values)
         _refuse_if_huge(size, path)
-    return Grid(tuple(axes))
+    return Sweep(tuple(axes))
 
 
 def _refuse_if_huge(size: int, *path: str) -> None:

@@ -10,7 +10,7 @@ from experiments.session import Session
 from scenarios.paths import number_at
 from scenarios.reading.loader import variant
 from scenarios.schema import Scenario
-from scenarios.sweep import grid_of
+from scenarios.sweep import sweep_of
 from sim import units
 
 
@@ -49,7 +49,7 @@ class Points:
 
 def points_of(scenario: Scenario, trials: int, session: Session) -> Points:
     """Expand the sweep, and fit each point's thresholds."""
-    grid = grid_of(scenario.sweep)
+    grid = sweep_of(scenario.sweep)
     labelled = list(grid.points())
     known = not {"duration", "step"} & set(scenario.sweep)
     refuse_if_huge(

@@ -100,9 +100,9 @@ def check(
     scenario = load_with(file, listed)
     if as_json:
         return say_json(scenario.document())
-    from scenarios.sweep import grid_of
+    from scenarios.sweep import sweep_of
 
-    points = math.prod(len(axis.values) for axis in grid_of(scenario.sweep).axes)
+    points = math.prod(len(axis.values) for axis in sweep_of(scenario.sweep).axes)
     swept = f"sweep points: {points:,}; " if scenario.sweep else ""
     monitors = ", ".join(scenario.receiver.monitors) or "none"
     return say(

@@ -18,7 +18,7 @@ from experiments.reports import narration, trial
 from experiments.session import Session
 from experiments.studies.run import story_summary
 from receivers.protection.tpl import tpl_band_s, tpl_s
-from scenarios.reading.loader import Source, load
+from scenarios.reading.loader import ScenarioSource, load
 from scenarios.reading.yaml_text import write_yaml
 from sim.arrays import Floats
 from sim.engine.simulation import Outcome
@@ -45,7 +45,7 @@ class _Fan:
 class Play:
     """Simulates trial 0 of a scenario, as `run` would."""
 
-    def __init__(self, scenario: Source, changes: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, scenario: ScenarioSource, changes: Mapping[str, Any] | None = None) -> None:
         loaded = load(scenario, {**(changes or {}), "trials": 1, "sweep": None})
         self._fan = _Fan(loaded.timeline.epochs)
         with Runner() as runner:

@@ -10,7 +10,7 @@ from experiments.recorded.source import Windows, fitted_scenario, span_text
 from experiments.session import Findings, Session
 from receivers.recordings.grid import Grid
 from scenarios.assembly import WorldMaker
-from scenarios.reading.loader import Change, Source
+from scenarios.reading.loader import Change, ScenarioSource
 from scenarios.schema import Scenario
 from sim import units
 from sim.arrays import Flags
@@ -24,7 +24,7 @@ def study(
     simulated: Callable[[Scenario, Session, WorldMaker], Findings],
     grid: Grid,
     clean: Flags,
-    source: Source,
+    source: ScenarioSource,
     changes: Sequence[Change],
     session: Session,
     *,

@@ -15,11 +15,11 @@ from experiments.session import Findings, Session
 from experiments.studies.run import story_summary
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid
-from scenarios.reading.loader import Change, Source
+from scenarios.reading.loader import Change, ScenarioSource
 
 
 def study(
-    grid: Grid, source: Source | None, changes: Sequence[Change], session: Session
+    grid: Grid, source: ScenarioSource | None, changes: Sequence[Change], session: Session
 ) -> Findings:
     """The scenario's times count from the recording's first epoch."""
     recording = grid.recording

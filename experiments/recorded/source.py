@@ -14,13 +14,13 @@ from receivers.calibration.scales import receiver_document
 from receivers.calibration.trust import doubt_about
 from receivers.front_end.recorded import RecordedWorld
 from receivers.recordings.grid import Grid
-from scenarios.reading.loader import Change, Source, load_with
+from scenarios.reading.loader import Change, ScenarioSource, load_with
 from scenarios.schema import Scenario
 from sim import units
 from sim.arrays import Flags
 from sim.errors import InputError
 from sim.noise import Noise
-from sim.parts.chain import World
+from sim.parts.ends import World
 from sim.sky.constellation import MEAN_IN_VIEW
 
 _FEWEST_CLEAN_EPOCHS = 5
@@ -59,7 +59,7 @@ class Windows:
 
 
 def fitted_scenario(
-    grid: Grid, clean: Flags, source: Source | None, changes: Sequence[Change]
+    grid: Grid, clean: Flags, source: ScenarioSource | None, changes: Sequence[Change]
 ) -> tuple[Scenario, list[str]]:
     """The user's scenario over the recording's own scales, and remarks on it."""
     recording = grid.recording

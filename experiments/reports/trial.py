@@ -15,7 +15,7 @@ from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Fact, Section
 from scenarios.schema import Scenario
 from sim import units
-from sim.parts.chain import COAST_CHECK
+from sim.parts.ends import COAST_CHECK
 from sim.results.trace import MODE_NAMES
 
 _MOST_SATELLITE_EVENTS = 20

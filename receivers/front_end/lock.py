@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.arrays import Floats
 from sim.clocks.dynamics import square_root
-from sim.clocks.tracking import ClockModel, Gains, Lock, steady_state
+from sim.clocks.steady_state import ClockModel, Gains, Lock, steady_state
 
 
 def simulated_lock(

@@ -8,8 +8,8 @@ import numpy as np
 from receivers.recordings.grid import Grid
 from receivers.tracking.filters import FixedGainFilter
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel, Gains, Lock
-from sim.parts.chain import Signals
+from sim.clocks.steady_state import ClockModel, Gains, Lock
+from sim.parts.ends import Signals
 from sim.timeline import Timeline
 
 _FIT_EPOCHS = 30

@@ -6,9 +6,9 @@ from receivers.front_end.lock import simulated_lock
 from receivers.oscillators.clock import FreeClock
 from receivers.oscillators.model import Oscillator
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel
+from sim.clocks.steady_state import ClockModel
 from sim.noise import Noise, Source
-from sim.parts.chain import Signals
+from sim.parts.ends import Signals
 from sim.sky.constellation import SATELLITES
 from sim.sky.model import Sky
 from sim.sky.ranging import RangingErrors

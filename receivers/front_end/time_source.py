@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from receivers.front_end.lock import simulated_lock
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel
+from sim.clocks.steady_state import ClockModel
 from sim.noise import Noise, Source, uniform_from
 from sim.parts.parameters import Parameters, with_preset
 from sim.parts.quantities import Period, Scatter

@@ -8,7 +8,7 @@ import numpy as np
 from receivers.tracking.filters import FixedGainFilter
 from sim import units
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel, best_gains, coast_sigma_curve, coast_sigma_s
+from sim.clocks.steady_state import ClockModel, best_gains, coast_error_curve, coast_error_s
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive, Quantity
 from sim.timeline import whole_steps
@@ -31,7 +31,7 @@ class CoastBank(Monitor):
         self._model = setup.gnss.model
         self._every = whole_steps(self.horizon_s / self.coasts, setup.step_s)
         gains = best_gains(self._model, self.horizon_s / 2)
-        self._sigmas_s = coast_sigma_curve(self._model, gains, measured=True)
+        self._sigmas_s = coast_error_curve(self._model, gains, measured=True)
         self._filter = FixedGainFilter(setup.gnss, gains)
         self._frozen = np.repeat(setup.gnss.settled(gains)[None, :2], self.coasts, axis=0)
         self._frozen_epochs = np.full(self.coasts, -1)
@@ -79,7 +79,7 @@ class CrossCheck(Monitor):
     @staticmethod
     def sigma_s(gnss: ClockModel, source: ClockModel) -> float:
         """The noise on the difference just before a poll, where it is largest."""
-        carried_s = coast_sigma_s(source, best_gains(source, source.step_s), source.step_s)
+        carried_s = coast_error_s(source, best_gains(source, source.step_s), source.step_s)
         return math.sqrt(carried_s**2 + gnss.white_variance_s2 + gnss.slow_variance_s2)
 
     def prepare(self, setup: Setup) -> None:

@@ -11,7 +11,7 @@ from receivers.tracking.filters import FixedGainFilter
 from receivers.tracking.loops import TimeConstant
 from sim import units
 from sim.arrays import Flags, Floats
-from sim.clocks.tracking import Gains, coast_sigma_s, pi_gains
+from sim.clocks.steady_state import Gains, coast_error_s, pi_gains
 from sim.jit import kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Number, Positive, Quantity, Sigma
@@ -77,7 +77,7 @@ class LevelCusum(_Sums):
         super().prepare(setup)
         gains = pi_gains(self.time_constant_s, setup.step_s)
         self._step_s, self._reference = setup.step_s, FixedGainFilter(setup.gnss, gains)
-        self._sigma_s = coast_sigma_s(setup.gnss.model, gains, setup.step_s, measured=True)
+        self._sigma_s = coast_error_s(setup.gnss.model, gains, setup.step_s, measured=True)
 
     def statistic(self, block: Block) -> Floats:
         phase_s, frequency = self._reference.track(block.clock_s, block.solved)[:, :-1]

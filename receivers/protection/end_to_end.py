@@ -12,7 +12,7 @@ from receivers.monitors.coasts import CrossCheck
 from receivers.monitors.consistency import Consistency
 from receivers.monitors.cusum import Cusum
 from sim.arrays import Floats
-from sim.clocks.tracking import ClockModel, Gains, coast_sigma_s
+from sim.clocks.steady_state import ClockModel, Gains, coast_error_s
 from sim.sky.constellation import SATELLITES, SIDEREAL_DAY_S
 from sim.sky.model import Sky
 from sim.timeline import Timeline
@@ -93,7 +93,7 @@ def protection_level(
         return _largest_output_s(age_s * frequency + age_s**2 / 2 * drift, pull_s, speeds)
 
     def noise_s(age_s: float) -> float:
-        return z * coast_sigma_s(worst, gains, age_s, drifted_s=timeline.duration_s)
+        return z * coast_error_s(worst, gains, age_s, drifted_s=timeline.duration_s)
 
     age_s = latency_s + timeline.step_s  # the alarm's own measurement is never used
     rolled_s = age_s + receiver.holdover.longest_rollback_s(timeline.step_s)
@@ -152,7 +152,7 @@ def _speed_limit(
     gains = cusum.gains(model.step_s)
     learning = gains.frequency_per_s * model.step_s
     alone = replace(model, white_s=0.0, slow_s=0.0)
-    wander_s = coast_sigma_s(alone, gains, model.step_s, drifted_s=duration_s)
+    wander_s = coast_error_s(alone, gains, model.step_s, drifted_s=duration_s)
     allowance_s = cusum.k_ref * cusum.sigma_s + z * wander_s
     ranging_s = math.sqrt(model.white_variance_s2 + model.slow_variance_s2)
     slack_s = cusum.threshold * cusum.sigma_s + 2 * z * ranging_s

@@ -6,7 +6,7 @@ from receivers.tracking.filters import Filter
 from receivers.tracking.holdover import TimeKeeper
 from receivers.tracking.solver import solve
 from sim.arrays import Flags, Floats
-from sim.parts.chain import Served, Signals
+from sim.parts.ends import Served, Signals
 from sim.parts.monitor import Block
 
 

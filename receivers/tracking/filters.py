@@ -12,7 +12,7 @@ import numpy as np
 
 from sim.arrays import Flags, Floats
 from sim.clocks.dynamics import NoiseLevels
-from sim.clocks.tracking import ClockModel, Gains, Lock
+from sim.clocks.steady_state import ClockModel, Gains, Lock
 from sim.jit import kernel
 
 Satellites: TypeAlias = tuple[int, ...]

@@ -9,9 +9,9 @@ import numpy as np
 from receivers.paper import PAPER_SIGMA_S
 from sim import units
 from sim.arrays import Flags, Floats, Ints
-from sim.clocks.tracking import ClockModel, Gains, coast_sigma_curve
+from sim.clocks.steady_state import ClockModel, Gains, coast_error_curve
 from sim.jit import inlined, kernel
-from sim.parts.chain import Mode, Served
+from sim.parts.ends import Mode, Served
 from sim.parts.monitor import Block
 from sim.parts.parameters import Parameters
 from sim.parts.quantities import Positive, Quantity, Seconds, Sigma
@@ -144,7 +144,7 @@ class TimeKeeper:
 def _coast_variances_s2(model: ClockModel, gains: Gains) -> Floats:
     """A table by age in epochs: eight ages in each octave, evenly spaced, up to 2**32."""
     octaves, parts = np.divmod(np.arange(32 * _AGES_AN_OCTAVE + 1), _AGES_AN_OCTAVE)
-    return coast_sigma_curve(model, gains)(2.0**octaves * (1 + parts / _AGES_AN_OCTAVE)) ** 2
+    return coast_error_curve(model, gains)(2.0**octaves * (1 + parts / _AGES_AN_OCTAVE)) ** 2
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from receivers.tracking.filters import Filter, FixedGainFilter, KalmanFilter, kalman_steady_state
 from sim import units
-from sim.clocks.tracking import ClockModel, Gains, Lock, pi_gains
+from sim.clocks.steady_state import ClockModel, Gains, Lock, pi_gains
 from sim.parts.parameters import Part
 from sim.parts.quantities import Quantity
 

@@ -12,12 +12,12 @@ from scenarios.reading.layer import Layer, as_tree
 from scenarios.reading.plugins import load_installed_plugins
 from scenarios.reading.yaml_text import LARGEST_FILE_BYTES, parse_yaml
 from scenarios.schema import Scenario
-from scenarios.sweep import grid_of
+from scenarios.sweep import sweep_of
 from sim.errors import InputError, suggest
 from sim.parts.parameters import BadValueError, first_fault
 from sim.text import decode, read_bytes
 
-Source: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
+ScenarioSource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
 Change: TypeAlias = tuple[str, Any, str]
 """A dotted path, its new value, and the place to blame for it."""
 _BUNDLED_FOLDER = Path(__file__).parent.parent
@@ -29,7 +29,7 @@ def bundled() -> list[str]:
     return sorted(file.stem for file in _BUNDLED_FOLDER.glob("*.yaml"))
 
 
-def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+def load(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a bundled name, a path or a mapping, with changes by dotted path.
 
     Raises `sim.InputError`, which names the file, the line, the key and the mend.
@@ -50,7 +50,7 @@ def changes_of(changes: Mapping[str, Any] | None, place: str = "changes") -> lis
 
 
 def load_with(
-    source: Source, changes: Sequence[Change], under: Mapping[str, Any] | None = None
+    source: ScenarioSource, changes: Sequence[Change], under: Mapping[str, Any] | None = None
 ) -> Scenario:
     """As `load`. The keys of `under` take the place of the defaults."""
     load_installed_plugins()
@@ -83,7 +83,7 @@ def _validated(layer: Layer) -> Scenario:
 def _check_sweep(scenario: Scenario, layer: Layer) -> None:
     """Try every value of every axis once, so that a bad one is blamed on its own line."""
     try:
-        grid = grid_of(scenario.sweep)
+        grid = sweep_of(scenario.sweep)
     except BadValueError as fault:
         raise layer.error(("sweep", *fault.path), str(fault)) from None
     for changes in grid.spokes():
@@ -97,7 +97,7 @@ def _check_sweep(scenario: Scenario, layer: Layer) -> None:
             raise InputError(f"{error} This comes from the sweep.") from None
 
 
-def _layers(source: Source) -> list[Layer]:
+def _layers(source: ScenarioSource) -> list[Layer]:
     """The source after all that it extends."""
     if isinstance(source, Scenario):
         source = source.document()

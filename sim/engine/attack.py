@@ -13,7 +13,7 @@ from sim.engine import guard
 from sim.engine.differences import Differences
 from sim.noise import Noise, Source
 from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
-from sim.parts.chain import Signals
+from sim.parts.ends import Signals
 from sim.parts.monitor import SATELLITE_NUMBERS
 from sim.timeline import Timeline, whole_steps
 

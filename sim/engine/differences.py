@@ -8,7 +8,7 @@ from sim.arrays import Floats
 from sim.jit import kernel
 from sim.noise import Noise, Source
 from sim.parts.adversary import Adversary
-from sim.parts.chain import Signals
+from sim.parts.ends import Signals
 from sim.parts.monitor import SATELLITE_NUMBERS
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sim.arrays import Floats, Ints
 from sim.engine.simulation import Outcome
 from sim.jit import kernel
-from sim.parts.chain import COAST_CHECK
+from sim.parts.ends import COAST_CHECK
 from sim.timeline import NEVER, Timeline
 
 Columns: TypeAlias = dict[str, NDArray[Any]]

@@ -16,7 +16,7 @@ from sim.engine.attack import Attack, Process
 from sim.engine.watch import Watch
 from sim.noise import Noise
 from sim.parts.adversary import Adversary
-from sim.parts.chain import Receiver, Served, World
+from sim.parts.ends import Served, TimeServer, World
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.timeline import Timeline
 
@@ -65,7 +65,7 @@ class Cast:
     world: World
     poll: Callable[[int, Floats], Floats] | None  # the time source, given the true clock
     adversary: Adversary
-    receiver: Receiver
+    receiver: TimeServer
     monitors: Mapping[str, Monitor]
     setup: Setup
     design: Callable[[], Mapping[str, Any]]

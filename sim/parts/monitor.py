@@ -10,7 +10,7 @@ import numpy as np
 
 from sim import units
 from sim.arrays import Flags, Floats
-from sim.clocks.tracking import Lock
+from sim.clocks.steady_state import Lock
 from sim.parts.parameters import Part
 from sim.parts.quantities import Positive, Quantity
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sim import units
 from sim.engine.simulation import Event, Outcome
-from sim.parts.chain import COAST_CHECK, Mode
+from sim.parts.ends import COAST_CHECK, Mode
 from sim.timeline import Timeline
 
 _MOST_MODE_CHANGES = 10_000

@@ -8,7 +8,7 @@ import pandas as pd
 from sim.arrays import Floats
 from sim.clocks.stability import Wander
 from sim.engine.simulation import Outcome
-from sim.parts.chain import COAST_CHECK, Mode
+from sim.parts.ends import COAST_CHECK, Mode
 from sim.timeline import Timeline
 
 MODE_NAMES = [mode.name.lower() for mode in Mode]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import scenarios
-from sim.parts.chain import Mode
+from sim.parts.ends import Mode
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
 
 T = np.arange(-10.0, 91)  # since a start at 10 s

@@ -8,8 +8,8 @@ import scenarios
 from receivers.oscillators.presets import PRESETS
 from receivers.tracking.filters import _assumed_noise, kalman_steady_state
 from receivers.tracking.solver import solve
-from sim.clocks.tracking import coast_sigma_s
-from sim.parts.chain import Mode
+from sim.clocks.steady_state import coast_error_s
+from sim.parts.ends import Mode
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
 
 JAM = {"type": "jam", "start": "100 s", "duration": "60 s"}
@@ -61,7 +61,7 @@ def test_a_run_starts_settled_and_its_coast_is_as_uncertain_as_it_believes(oscil
             scenario, {"adversary": {"type": "jam", "start": f"{lost_s} s"}}, 3000
         ).error_s
         for age_s in (1, 60):
-            assert_mean(error_s[lost_s + age_s - 1] ** 2, coast_sigma_s(model, gains, age_s) ** 2)
+            assert_mean(error_s[lost_s + age_s - 1] ** 2, coast_error_s(model, gains, age_s) ** 2)
 
 
 @pytest.mark.parametrize("step_s", [1e-3, 0.1, 30, 86400])
@@ -81,7 +81,7 @@ def test_every_loop_has_a_steady_state_on_every_oscillator_and_sky(loop, step_s)
         model = scenario.receiver.clock_model(scenario.sky, step_s)
         gains = scenario.receiver.loop.gains(model)
         assert 0 < gains.phase <= 1 and 0 < gains.frequency_per_s * step_s < 2, (oscillator, sky)
-        assert np.isfinite(coast_sigma_s(model, gains, step_s)), (oscillator, sky)
+        assert np.isfinite(coast_error_s(model, gains, step_s)), (oscillator, sky)
 
 
 def test_the_claim_ignores_a_pull_and_grows_in_a_coast():

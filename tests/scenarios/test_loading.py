@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import scenarios
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.reference import json_schema
-from scenarios.sweep import grid_of
+from scenarios.sweep import sweep_of
 from sim import InputError
 from tests.helpers import ROOT
 
@@ -276,7 +276,7 @@ def test_changes_reach_list_items_and_sweeps():
 
 
 def test_ranges_are_evenly_spaced_in_round_figures():
-    linear, log = grid_of(
+    linear, log = sweep_of(
         {
             "a": {"from": "0 ns/s", "to": "0.3 ns/s", "points": "4"},
             "b": {"from": "1 s", "to": "100 s", "points": "3", "scale": "log"},

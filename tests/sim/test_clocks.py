@@ -6,7 +6,7 @@ from scipy import linalg
 from sim.clocks import stability
 from sim.clocks.dynamics import NoiseLevels, square_root
 from sim.clocks.stability import WINDOWS, Wander
-from sim.clocks.tracking import pi_gains
+from sim.clocks.steady_state import pi_gains
 from tests.helpers import nist_phase
 
 

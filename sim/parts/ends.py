@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import Protocol
 
 from sim.arrays import Flags, Floats, Ints
-from sim.clocks.tracking import Lock
+from sim.clocks.steady_state import Lock
 from sim.parts.monitor import Block
 
 COAST_CHECK = "coast_check"
@@ -67,7 +67,7 @@ class World(Protocol):
         """The authentic signals. Their common part is the true clock offset."""
 
 
-class Receiver(Protocol):
+class TimeServer(Protocol):
     """Solver, discipline loop and holdover. The monitors run between its two steps."""
 
     def measure(self, first_epoch: int, signals: Signals) -> Block:

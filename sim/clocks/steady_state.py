@@ -97,7 +97,7 @@ def steady_state(model: ClockModel, gains: Gains) -> SteadyState:
     return SteadyState(covariance, -(identity + change)[:, 2])
 
 
-def coast_sigma_s(
+def coast_error_s(
     model: ClockModel,
     gains: Gains,
     age_s: float,
@@ -122,13 +122,13 @@ def coast_sigma_s(
 
 
 @lru_cache(maxsize=64)
-def coast_sigma_curve(
+def coast_error_curve(
     model: ClockModel, gains: Gains, *, measured: bool = False
 ) -> Callable[[Floats | Ints], Floats]:
-    """`coast_sigma_s` for arrays of ages in steps, interpolated between octaves."""
+    """`coast_error_s` for arrays of ages in steps, interpolated between octaves."""
     octaves = np.arange(33)
     ages_s = 2.0**octaves * model.step_s
-    logs = np.log([coast_sigma_s(model, gains, age_s, measured=measured) for age_s in ages_s])
+    logs = np.log([coast_error_s(model, gains, age_s, measured=measured) for age_s in ages_s])
     return lambda ages: np.exp(np.interp(np.log2(ages), octaves, logs))
 
 
@@ -137,7 +137,7 @@ def best_gains(model: ClockModel, age_s: float) -> Gains:
     """Of PI loops from one step to a day long, the one that predicts best at this age."""
     constants_s = np.geomspace(model.step_s, max(86400.0, 10 * model.step_s), 25)
     candidates = [pi_gains(constant_s, model.step_s, 0.8) for constant_s in constants_s]
-    return min(candidates, key=lambda gains: coast_sigma_s(model, gains, age_s, measured=True))
+    return min(candidates, key=lambda gains: coast_error_s(model, gains, age_s, measured=True))
 
 
 class Lock(NamedTuple):
