@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import optimize
 
 from receivers.calibration import allan
-from receivers.calibration.ranging import Ranging, fit_ranging
-from receivers.oscillators.fit import FM_SLOPES, fit_levels
+from receivers.calibration.spread import Ranging, fit_ranging
+from receivers.oscillators.power_laws import FM_SLOPES, fit_levels
 from receivers.recordings.grid import Grid
 from sim.arrays import Flags, Floats
 from sim.sky.constellation import CHANGES_PER_S, MEAN_IN_VIEW
@@ -26,7 +26,7 @@ _PROFILE_MISFIT, _COST_OF_A_LIBERTY = 2 * 2**2, 2 * 3**2
 
 
 @dataclass(frozen=True)
-class Level:
+class FittedLevel:
     """One noise's Allan deviation at 1 s, and the range that the record allows."""
 
     value: float
@@ -40,7 +40,7 @@ class Calibration:
     """The measured Allan deviation, and a simulated receiver that reproduces it."""
 
     adev: pd.DataFrame  # tau_s, adev, low, high, terms, model
-    levels: dict[str, Level]
+    levels: dict[str, FittedLevel]
     ageing_per_s: float
     white_s: float  # these three are for the simulated sky, with its own number of satellites
     slow_s: float
@@ -116,7 +116,7 @@ def _attempts(
         )
 
 
-def _level(name: str, variance: float, design: dict[str, Floats], target: Floats) -> Level:
+def _level(name: str, variance: float, design: dict[str, Floats], target: Floats) -> FittedLevel:
     """Its range is where the other noises can still make up the difference: a profile."""
     own = design[name]
     others = np.column_stack([c / np.linalg.norm(c) for key, c in design.items() if key != name])
@@ -134,7 +134,7 @@ def _level(name: str, variance: float, design: dict[str, Floats], target: Floats
 
     low = edge(0.0) if misfit(0.0) > allowed else 0.0
     high = edge(variance + scale * 100 * (1 + allowed + float(np.linalg.norm(target))))
-    return Level(math.sqrt(variance), math.sqrt(low), math.sqrt(high), shown=low > 0)
+    return FittedLevel(math.sqrt(variance), math.sqrt(low), math.sqrt(high), shown=low > 0)
 
 
 def _bend(stretches_s: list[Floats]) -> float:

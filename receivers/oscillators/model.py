@@ -108,7 +108,7 @@ def _with_fitted_adev(given: Mapping[str, Any]) -> dict[str, Any]:
             adev_by_tau_s[tau_s] = Quantity(units.PLAIN, above=0, most=1e-3).read(adev)
         except ValueError as error:
             raise BadValueError(str(error), "adev", str(tau)) from None
-    from receivers.oscillators.fit import levels_from_datasheet  # SciPy is slow to import
+    from receivers.oscillators.power_laws import levels_from_datasheet  # SciPy is slow to import
 
     try:
         return levels_from_datasheet(adev_by_tau_s) | fields

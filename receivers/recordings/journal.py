@@ -29,7 +29,7 @@ class EventKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Event:
+class FileEvent:
     """Something that happened at an epoch, or just before it."""
 
     time_s: float
@@ -76,7 +76,7 @@ class Journal:
         """Which epochs do not continue the phase of the one before."""
         return np.isin(np.arange(epochs), [epoch for epoch in self._breaks if epoch > 0])
 
-    def events(self, time_s: Floats) -> tuple[Event, ...]:
+    def events(self, time_s: Floats) -> tuple[FileEvent, ...]:
         """The events in order of time, with a count of those too many to list."""
         last = len(time_s) - 1
         unlisted = [
@@ -85,6 +85,6 @@ class Journal:
             if count > _LISTED_PER_KIND
         ]
         return tuple(
-            Event(float(time_s[min(epoch, last)]), kind, text)
+            FileEvent(float(time_s[min(epoch, last)]), kind, text)
             for epoch, kind, text in sorted(self._entries + unlisted, key=lambda entry: entry[0])
         )

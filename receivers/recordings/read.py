@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from receivers.recordings.epochs.assembly import Assembler
+from receivers.recordings.builder import Builder
 from receivers.recordings.formats.rinex import is_rinex
 from receivers.recordings.formats.rinex_nav import read_navigation
 from receivers.recordings.formats.rinex_obs import read_observations
-from receivers.recordings.formats.source import open_source
+from receivers.recordings.formats.stream import open_stream
 from receivers.recordings.formats.ubx import is_ubx, read_ubx
 from receivers.recordings.journal import Journal
-from receivers.recordings.logs.options import LogOptions
+from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import read_phase
 from receivers.recordings.recording import Recording
 from receivers.recordings.solving.cover import check_cover, is_covered
 from receivers.recordings.solving.ephemeris import Ephemeris
-from receivers.recordings.solving.solver import Measurements
+from receivers.recordings.solving.measurements import Measurements
 from sim.arrays import Floats
 
 _Path = str | PathLike[str]
@@ -56,19 +56,19 @@ def read_recording(
         InputError: The file cannot be used, or leaves a doubt that an argument would settle.
     """
     journal = Journal(Path(path))
-    assembler = Assembler(journal, clean_s, keep_steps)
+    builder = Builder(journal, clean_s, keep_steps)
     nav_paths = [Path(nav)] if isinstance(nav, str | PathLike) else [Path(each) for each in nav]
-    log_options = LogOptions(kind, unit, interval_s, nominal_hz, column)
-    with open_source(journal) as source:
-        if is_rinex(source):
-            capture = read_observations(source, journal)
-        elif is_ubx(source):
-            capture = read_ubx(source, journal)
+    hints = Hints(kind, unit, interval_s, nominal_hz, column)
+    with open_stream(journal) as stream:
+        if is_rinex(stream):
+            capture = read_observations(stream, journal)
+        elif is_ubx(stream):
+            capture = read_ubx(stream, journal)
         else:
             if nav_paths or position_m is not None:
                 journal.notes.append("This is an oscillator log: --nav and --position are unused.")
-            return assembler.from_log(*read_phase(source, log_options, journal))
-    if log_options != LogOptions():
+            return builder.from_log(*read_phase(stream, hints, journal))
+    if hints != Hints():
         journal.notes.append(
             "This is a receiver's file: --kind, --unit, --interval, --nominal and --column "
             "are unused."
@@ -78,18 +78,18 @@ def read_recording(
         capture.tag_s, capture.pseudoranges_m, ephemerides + capture.ephemerides
     )
     if np.isfinite(capture.own_clock_s).any() and not (nav_paths or is_covered(measurements)):
-        return assembler.from_own_clock(capture)
+        return builder.from_own_clock(capture)
     check_cover(measurements, journal)
-    return assembler.from_pseudoranges(capture, measurements, position_m)
+    return builder.from_pseudoranges(capture, measurements, position_m)
 
 
 def _read_nav(path: Path, notes: list[str]) -> list[Ephemeris]:
     journal = Journal(path)
-    with open_source(journal) as source:
-        if is_rinex(source):
-            ephemerides = read_navigation(source, journal)
-        elif is_ubx(source):
-            ephemerides = read_ubx(source, journal).ephemerides
+    with open_stream(journal) as stream:
+        if is_rinex(stream):
+            ephemerides = read_navigation(stream, journal)
+        elif is_ubx(stream):
+            ephemerides = read_ubx(stream, journal).ephemerides
         else:
             raise journal.error("this is neither RINEX nor UBX. Give --nav a navigation file.")
     if not ephemerides and journal.notes:

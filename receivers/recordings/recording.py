@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from receivers.recordings.gps_time import to_calendar
-from receivers.recordings.journal import Event
+from receivers.recordings.journal import FileEvent
 from sim.arrays import Flags, Floats, Ints
 
 
@@ -59,7 +59,7 @@ class Recording:
     claimed_accuracy_s: Floats
     clean: Flags
     breaks: Flags  # true where the phase does not continue from the epoch before
-    events: tuple[Event, ...]
+    events: tuple[FileEvent, ...]
     notes: tuple[str, ...]
     position: Position | None
     time_tag_sweep: TimeTagSweep | None

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from receivers.recordings.epochs.timeline import Timeline
+from receivers.recordings.epochs.ordering import Ordering
 from receivers.recordings.journal import EventKind, Journal
 from sim.arrays import Floats
 
@@ -38,10 +38,10 @@ def clock_steps_s(time_s: Floats, clock_s: Floats, journal: Journal) -> Floats:
     return np.cumsum(steps_ms) / 1e3
 
 
-def report_time_tag_steps(tag_s: Floats, timeline: Timeline, journal: Journal) -> None:
+def report_time_tag_steps(tag_s: Floats, ordering: Ordering, journal: Journal) -> None:
     """List the epochs at which the receiver moves its measurements to other milliseconds."""
     spacing_s = np.diff(tag_s)
-    regular_s = timeline.interval_s * np.round(spacing_s / timeline.interval_s)
+    regular_s = ordering.interval_s * np.round(spacing_s / ordering.interval_s)
     shift_ms = np.round((spacing_s - regular_s) * 1e3)
     for at in np.flatnonzero((spacing_s > 0) & (shift_ms != 0)):
         journal.event(at + 1, EventKind.TIME_TAG_STEP, f"The tags step by {shift_ms[at]:+g} ms.")

@@ -13,7 +13,7 @@ from io import BufferedReader
 from tempfile import TemporaryFile
 from typing import cast
 
-from receivers.recordings.formats.source import Source, read_chunks
+from receivers.recordings.formats.stream import Stream, read_chunks
 from receivers.recordings.journal import Journal
 from sim.errors import missing_extra
 
@@ -21,17 +21,17 @@ _PROGRAM = "crx2rnx.exe" if sys.platform == "win32" else "crx2rnx"
 
 
 @contextmanager
-def expanded(source: Source, journal: Journal) -> Iterator[Source]:
-    """The plain RINEX in a source, whether or not it is Hatanaka-compressed."""
-    if "CRINEX VERS" not in source.opening_text:
-        yield source
+def expanded(stream: Stream, journal: Journal) -> Iterator[Stream]:
+    """The plain RINEX in a stream, whether or not it is Hatanaka-compressed."""
+    if "CRINEX VERS" not in stream.opening_text:
+        yield stream
         return
     try:
         program = files("hatanaka.bin") / _PROGRAM
     except ImportError:
         raise missing_extra("recordings", f"{journal.path}: Hatanaka-compressed RINEX") from None
     with TemporaryFile() as compact, TemporaryFile() as complaints:
-        compact.writelines(block.encode("ascii", "replace") for block in source.text_blocks())
+        compact.writelines(block.encode("ascii", "replace") for block in stream.text_blocks())
         packed_bytes = compact.tell()
         compact.seek(0)
         with subprocess.Popen(
@@ -44,7 +44,7 @@ def expanded(source: Source, journal: Journal) -> Iterator[Source]:
                     complaints.seek(0)
                     _report(complaints.read(300).decode("ascii", "replace"), journal)
 
-            yield Source(chunks(), journal)
+            yield Stream(chunks(), journal)
 
 
 def _report(complaint: str, journal: Journal) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from receivers.recordings.formats.source import Source
+from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import Journal
 
 _FIRST_LABEL = "RINEX VERSION / TYPE"
@@ -29,9 +29,9 @@ class Record:
     is_last: bool
 
 
-def is_rinex(source: Source) -> bool:
-    """Whether a source is RINEX of any version and type."""
-    return _FIRST_LABEL in source.opening_text
+def is_rinex(stream: Stream) -> bool:
+    """Whether a stream is RINEX of any version and type."""
+    return _FIRST_LABEL in stream.opening_text
 
 
 def read_header(lines: Iterator[tuple[int, str]], journal: Journal) -> Header:

@@ -1,7 +1,7 @@
 """Reads GPS ephemerides from RINEX 2 and 3 navigation files."""
 
 from receivers.recordings.formats.rinex import Record, read_header, records
-from receivers.recordings.formats.source import Source
+from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import Journal
 from receivers.recordings.solving.ephemeris import Ephemeris
@@ -11,9 +11,9 @@ _FIELD_WIDTH, _RECORD_LINES = 19, 8
 _FORTRAN_NUMBERS = str.maketrans("Dd,", "ee.")
 
 
-def read_navigation(source: Source, journal: Journal) -> list[Ephemeris]:
+def read_navigation(stream: Stream, journal: Journal) -> list[Ephemeris]:
     """Every GPS ephemeris that can be read. Those that cannot become notes."""
-    lines = enumerate(source.lines(), start=1)
+    lines = enumerate(stream.lines(), start=1)
     header = read_header(lines, journal)
     if header.file_type == "O":
         raise journal.error("this file holds observations. Give --nav a navigation file.")

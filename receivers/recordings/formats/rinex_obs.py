@@ -10,7 +10,7 @@ import numpy as np
 from receivers.recordings.formats.capture import GPS_SATELLITES, Capture, limit_epochs
 from receivers.recordings.formats.compact_rinex import expanded
 from receivers.recordings.formats.rinex import Header, Record, labelled, read_header, records
-from receivers.recordings.formats.source import Source
+from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import EventKind, Journal
 from sim.arrays import Floats
@@ -29,9 +29,9 @@ _EPOCH_LINE = {
 }
 
 
-def read_observations(source: Source, journal: Journal) -> Capture:
+def read_observations(stream: Stream, journal: Journal) -> Capture:
     """Every epoch that can be read. Those that cannot become events."""
-    with expanded(source, journal) as plain:
+    with expanded(stream, journal) as plain:
         lines = enumerate(plain.lines(), start=1)
         header = read_header(lines, journal)
         _check(header, journal)

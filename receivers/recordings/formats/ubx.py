@@ -7,7 +7,7 @@ from array import array
 import numpy as np
 
 from receivers.recordings.formats.capture import GPS_SATELLITES, Capture, limit_epochs
-from receivers.recordings.formats.source import Source
+from receivers.recordings.formats.stream import Stream
 from receivers.recordings.formats.subframes import Subframe, SubframeCollector
 from receivers.recordings.formats.ubx_frames import frames
 from receivers.recordings.gps_time import WEEK_S
@@ -27,15 +27,15 @@ _LONGEST_PSEUDORANGE_M = 1e10
 _LAST_WEEK = 10_000
 
 
-def is_ubx(source: Source) -> bool:
+def is_ubx(stream: Stream) -> bool:
     """Whether a whole UBX message appears near the start."""
-    return any(frame.state == "whole" for frame in frames([source.head]))
+    return any(frame.state == "whole" for frame in frames([stream.head]))
 
 
-def read_ubx(source: Source, journal: Journal) -> Capture:
+def read_ubx(stream: Stream, journal: Journal) -> Capture:
     """Every message of use that can be read. Those that cannot become events."""
     reader = _MessageReader(journal)
-    for offset, state, identity, payload in frames(source.chunks):
+    for offset, state, identity, payload in frames(stream.chunks):
         if state == "hopeless":
             raise journal.error(f"it is no longer UBX by byte {offset}. Cut it off before that.")
         if state != "whole" or not reader.read(identity, payload):

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from receivers.recordings.epochs.ordering import GAP_INTERVALS, Ordering, lay_out
 from receivers.recordings.epochs.steps import jumps_s
-from receivers.recordings.epochs.timeline import GAP_INTERVALS, Timeline, lay_out
-from receivers.recordings.formats.source import Source
+from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
-from receivers.recordings.logs.options import LogOptions
-from receivers.recordings.logs.table import read_table
+from receivers.recordings.logs.hints import Hints
+from receivers.recordings.logs.table import find_table
 from receivers.recordings.logs.times import find_time_column, row_times_s
 from receivers.recordings.logs.values import (
     LARGEST_OFFSET,
@@ -30,29 +30,29 @@ _ROUNDING = 1e-15
 _LONGEST_CHECKED_GAP_INTERVALS = 100
 
 
-def read_phase(source: Source, options: LogOptions, journal: Journal) -> tuple[Timeline, Floats]:
+def read_phase(stream: Stream, hints: Hints, journal: Journal) -> tuple[Ordering, Floats]:
     """The log's times, and the phase in seconds at each."""
-    table = read_table(source, journal)
+    table = find_table(stream, journal)
     time_column = find_time_column(table)
-    column = find_value_column(table, time_column, options, journal)
-    tag_s, values = row_times_s(table, time_column, options, journal), table.numbers(column)
+    column = find_value_column(table, time_column, hints, journal)
+    tag_s, values = row_times_s(table, time_column, hints, journal), table.numbers(column)
     for row in np.flatnonzero(np.isnan(tag_s + values)).tolist():
         text = f"Line {table.line_numbers[row]} holds no reading: {table.rows[row][:40]!r}."
         journal.event(row, EventKind.INVALID, text)
     readable = np.isfinite(values)
     # Text under the last reading is a footer, not a gap.
     tag_s = np.where(np.cumsum(readable[::-1])[::-1] > 0, tag_s, np.nan)
-    timeline = lay_out(tag_s, journal)
-    values, line_numbers = values[timeline.kept], np.array(table.line_numbers)[timeline.kept]
+    ordering = lay_out(tag_s, journal)
+    values, line_numbers = values[ordering.kept], np.array(table.line_numbers)[ordering.kept]
     if np.isfinite(values).sum() < 3:
         raise journal.error(f"it has under 3 readings.{journal.first_fault()} Check --column.")
-    kind = find_kind(table, column, values, options, journal)
-    unit = find_unit(table, column, kind, options)
+    kind = find_kind(table, column, values, hints, journal)
+    unit = find_unit(table, column, kind, hints)
     if kind == "phase":
-        values = as_phase_s(values, timeline.interval_s, unit, journal)
-        false = _phase_dropouts(timeline.time_s, values)
+        values = as_phase_s(values, ordering.interval_s, unit, journal)
+        false = _phase_dropouts(ordering.time_s, values)
     else:
-        values = as_fractional(values, unit, options.nominal_hz, journal)
+        values = as_fractional(values, unit, hints.nominal_hz, journal)
         false = _frequency_dropouts(values)
     if false.any():
         first = int(np.argmax(false))
@@ -60,9 +60,9 @@ def read_phase(source: Source, options: LogOptions, journal: Journal) -> tuple[T
         journal.event(first, EventKind.INVALID, text)
         values = np.where(false, np.nan, values)
     if kind == "phase":
-        _mark_jumps(timeline, values, journal)
-        return timeline, values
-    return _integrate(timeline, values, journal)
+        _mark_jumps(ordering, values, journal)
+        return ordering, values
+    return _integrate(ordering, values, journal)
 
 
 def _scatter(deviations: Floats, values: Floats) -> float:
@@ -98,10 +98,10 @@ def _frequency_dropouts(offsets: Floats) -> Flags:
     return dropouts
 
 
-def _mark_jumps(timeline: Timeline, phase_s: Floats, journal: Journal) -> None:
+def _mark_jumps(ordering: Ordering, phase_s: Floats, journal: Journal) -> None:
     read = np.flatnonzero(np.isfinite(phase_s))
-    jump_s = jumps_s(timeline.time_s[read], phase_s[read])
-    intervals = np.maximum(np.diff(timeline.time_s[read]) / timeline.interval_s, 1)
+    jump_s = jumps_s(ordering.time_s[read], phase_s[read])
+    intervals = np.maximum(np.diff(ordering.time_s[read]) / ordering.interval_s, 1)
     jumped = np.abs(jump_s) > _JUMP_SCATTERS * _scatter(jump_s, phase_s) * np.sqrt(intervals)
     for at in np.flatnonzero(jumped | (intervals > _LONGEST_CHECKED_GAP_INTERVALS)):
         if jumped[at]:
@@ -111,18 +111,18 @@ def _mark_jumps(timeline: Timeline, phase_s: Floats, journal: Journal) -> None:
         journal.event(read[at + 1], kind, text, breaks=True)
 
 
-def _integrate(timeline: Timeline, offsets: Floats, journal: Journal) -> tuple[Timeline, Floats]:
+def _integrate(ordering: Ordering, offsets: Floats, journal: Journal) -> tuple[Ordering, Floats]:
     """Each reading takes the phase from its own epoch to the next, so there is one epoch more."""
     # The gate sets a reading's length. The logger's time stamps only show what is missing.
-    spacing = np.append(np.diff(timeline.time_s) / timeline.interval_s, 1)
+    spacing = np.append(np.diff(ordering.time_s) / ordering.interval_s, 1)
     whole = np.where(spacing > GAP_INTERVALS, spacing.round(), 1)
     unknown = np.isnan(offsets) | (whole > 1)
     for at in np.flatnonzero(unknown).tolist():
         text = "Readings are missing, so the phase starts afresh."
         journal.event(at + 1, EventKind.RESTART, text, breaks=True)
-    advance_s = np.where(unknown, np.nanmedian(offsets), offsets) * whole * timeline.interval_s
+    advance_s = np.where(unknown, np.nanmedian(offsets), offsets) * whole * ordering.interval_s
     phase_s = np.append(0, np.cumsum(advance_s))
     phase_s[np.append(True, unknown) & np.append(unknown, True)] = np.nan  # touches no reading
     if unknown.all():
         raise journal.error("no two readings are one interval apart. Check --interval.")
-    return replace(timeline, time_s=np.append(0, np.cumsum(whole)) * timeline.interval_s), phase_s
+    return replace(ordering, time_s=np.append(0, np.cumsum(whole)) * ordering.interval_s), phase_s

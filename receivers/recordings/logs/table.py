@@ -7,10 +7,10 @@ from statistics import mode
 
 import numpy as np
 
-from receivers.recordings.formats.source import Source
+from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.cells import find_delimiter, is_stamp, number, split, unit_suffix
-from receivers.recordings.logs.options import words
+from receivers.recordings.logs.hints import words
 from sim.arrays import Floats
 
 _COMMENT_MARKS = ("#", "%", "//", "!", "*")
@@ -22,7 +22,7 @@ _LABEL = re.compile(r"(?!.*(?:[:=]|(?<![\w.])\d)).{0,60}")  # unlike 'Tau: 1 s' 
 
 
 @dataclass(frozen=True)
-class Table:
+class LogTable:
     """The rows of a log, still as text. Columns count from 0."""
 
     title: str  # all the text above the first row
@@ -48,9 +48,9 @@ class Table:
         return words(f"{self.labels.get(column, '')} {self.suffixes.get(column, '')}")
 
 
-def read_table(source: Source, journal: Journal) -> Table:
+def find_table(stream: Stream, journal: Journal) -> LogTable:
     """The table, whose shape is taken from rows spread over the whole file."""
-    lines = _filled_lines(source, journal)
+    lines = _filled_lines(stream, journal)
     content = {at: row for at, line in lines.items() if (row := _without_comment(line))}
     with_digits = [row for row in content.values() if re.search(r"\d", row)]
     # The second half is past the title even in a short file.
@@ -70,11 +70,11 @@ def read_table(source: Source, journal: Journal) -> Table:
     above = [line for at, line in lines.items() if at < first]
     line_numbers = [at for at in content if at >= first]
     rows = [content[at] for at in line_numbers]
-    if source.ends_mid_line and _is_cut_short(rows):
+    if stream.ends_mid_line and _is_cut_short(rows):
         rows.pop()
         text = f"Line {line_numbers.pop()} stops short, at the end of the file. It is left out."
         journal.event(len(rows), EventKind.CUT_OFF, text)
-    return Table(
+    return LogTable(
         title="\n".join(above),
         labels=_labels(above, delimiter, {len(shape) for shape in shapes}),
         suffixes=_suffixes(sample, numeric_columns),
@@ -86,9 +86,9 @@ def read_table(source: Source, journal: Journal) -> Table:
     )
 
 
-def _filled_lines(source: Source, journal: Journal) -> dict[int, str]:
+def _filled_lines(stream: Stream, journal: Journal) -> dict[int, str]:
     lines, characters = {}, 0
-    for at, line in enumerate(source.lines(), start=1):
+    for at, line in enumerate(stream.lines(), start=1):
         characters += len(line)
         if at > _MOST_LINES or characters > _MOST_CHARACTERS:
             raise journal.error("the log is too long. Split it, or thin it out.", line=at)

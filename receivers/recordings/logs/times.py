@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from receivers.recordings.epochs.timeline import nominal_step, unwrap
+from receivers.recordings.epochs.ordering import nominal_step, unwrap
 from receivers.recordings.gps_time import DAY_S, WEEK_S
 from receivers.recordings.journal import Journal
 from receivers.recordings.logs.cells import number, stamps_s
-from receivers.recordings.logs.options import SECONDS, LogOptions
-from receivers.recordings.logs.table import Table
+from receivers.recordings.logs.hints import SECONDS, Hints
+from receivers.recordings.logs.table import LogTable
 from sim.arrays import Floats
 
 _TIME_UNITS_S = SECONDS | {"min": 60.0, "h": 3600.0, "days": DAY_S, "mjd": DAY_S}
@@ -24,20 +24,20 @@ _STATED_INTERVAL = re.compile(
 _LATEST_S = 1e11
 
 
-def counter_columns(table: Table) -> list[int]:
+def counter_columns(table: LogTable) -> list[int]:
     """The columns that only number the rows."""
     return [
         at for at, label in table.labels.items() if set(table.words(at)) <= _COUNTER_WORDS and label
     ]
 
 
-def is_labelled_as_time(table: Table, column: int) -> bool:
+def is_labelled_as_time(table: LogTable, column: int) -> bool:
     """Whether a column says that it holds the time of each row."""
     label = set(table.words(column))
     return bool(label & _TIME_WORDS) and not label & _VALUE_WORDS
 
 
-def find_time_column(table: Table) -> int | None:
+def find_time_column(table: LogTable) -> int | None:
     """The column with dates, or one labelled as time, or else a first column that rises evenly."""
     if table.stamp_column is not None or len(table.numeric_columns) == 1:
         return table.stamp_column
@@ -48,23 +48,23 @@ def find_time_column(table: Table) -> int | None:
     return table.numeric_columns[0] if np.sum(steps > 0) > 0.75 * len(steps) else None
 
 
-def row_times_s(table: Table, column: int | None, options: LogOptions, journal: Journal) -> Floats:
+def row_times_s(table: LogTable, column: int | None, hints: Hints, journal: Journal) -> Floats:
     """Each row's time from any origin, or NaN where it cannot be read."""
     if column is None:
         if np.any(np.diff(table.line_numbers) > 1):
             journal.notes.append("Empty lines and comments between rows are taken to hold no time.")
-        return np.arange(len(table.rows)) * _interval_s(table, options, journal)
+        return np.arange(len(table.rows)) * _interval_s(table, hints, journal)
     if column == table.stamp_column:
         return unwrap(stamps_s(table.cells(column)), DAY_S, journal)
     times = table.numbers(column)
     if not np.any(np.diff(times) > 0):
         return times
-    times_s = times * _unit_s(table, column, times, options, journal)
+    times_s = times * _unit_s(table, column, times, hints, journal)
     return unwrap(np.where(np.abs(times_s) < _LATEST_S, times_s, np.nan), WEEK_S, journal)
 
 
-def _interval_s(table: Table, options: LogOptions, journal: Journal) -> float:
-    interval_s = options.interval_s or _stated_interval_s(table)
+def _interval_s(table: LogTable, hints: Hints, journal: Journal) -> float:
+    interval_s = hints.interval_s or _stated_interval_s(table)
     if interval_s is None:
         journal.notes.append(
             "The file states no times, so its rows are taken as 1 s apart. "
@@ -73,7 +73,7 @@ def _interval_s(table: Table, options: LogOptions, journal: Journal) -> float:
     return interval_s or 1.0
 
 
-def _stated_interval_s(table: Table) -> float | None:
+def _stated_interval_s(table: LogTable) -> float | None:
     for match in _STATED_INTERVAL.finditer(table.title):
         value, unit = match[1] or match[3], match[2] or match[4] or "s"
         interval_s = number(value.rstrip(".,")) * _TIME_UNITS_S[unit.casefold()]
@@ -82,13 +82,11 @@ def _stated_interval_s(table: Table) -> float | None:
     return None
 
 
-def _unit_s(
-    table: Table, column: int, times: Floats, options: LogOptions, journal: Journal
-) -> float:
+def _unit_s(table: LogTable, column: int, times: Floats, hints: Hints, journal: Journal) -> float:
     step = nominal_step(np.diff(times))
-    if options.interval_s:
+    if hints.interval_s:
         # A known unit is exact, whereas the step carries the rounding of the times.
-        unit_s = options.interval_s / step
+        unit_s = hints.interval_s / step
         return next(
             (each for each in _TIME_UNITS_S.values() if abs(each / unit_s - 1) < 0.01), unit_s
         )
@@ -96,7 +94,7 @@ def _unit_s(
         if word in _TIME_UNITS_S:
             return _TIME_UNITS_S[word]
     if column in counter_columns(table) or (step == 1 and _stated_interval_s(table)):
-        return _interval_s(table, options, journal)
+        return _interval_s(table, hints, journal)
     name, unit_s = _guess_unit(times, step)
     journal.notes.append(
         f"The times in column {column + 1} are taken as {name}, which puts the rows "

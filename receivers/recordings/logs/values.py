@@ -3,15 +3,15 @@
 import numpy as np
 
 from receivers.recordings.journal import Journal
-from receivers.recordings.logs.options import (
+from receivers.recordings.logs.hints import (
     FRACTIONS,
     HERTZ,
     KIND_OF_UNIT,
     SECONDS,
-    LogOptions,
+    Hints,
     words,
 )
-from receivers.recordings.logs.table import Table
+from receivers.recordings.logs.table import LogTable
 from receivers.recordings.logs.times import counter_columns, is_labelled_as_time
 from sim.arrays import Floats
 
@@ -22,20 +22,20 @@ _LARGEST_UNSTATED_OFFSET = 1e-4  # beyond it, a missing unit is likelier than su
 
 
 def find_value_column(
-    table: Table, time_column: int | None, options: LogOptions, journal: Journal
+    table: LogTable, time_column: int | None, hints: Hints, journal: Journal
 ) -> int:
     """The column that was asked for, or else the first that fits."""
     others = [time_column, *counter_columns(table)]
     columns = [at for at in table.numeric_columns if at not in others] or table.numeric_columns[-1:]
     names = {at: f"{at + 1} {table.labels.get(at, '')}".strip() for at in columns}
     choices = f"Give --column with one of: {', '.join(names.values())}."
-    if options.column is not None:
-        asked = str(options.column).casefold()
+    if hints.column is not None:
+        asked = str(hints.column).casefold()
         for at in columns:
             if asked in (str(at + 1), table.labels.get(at, "").casefold()):
                 return at
-        raise journal.error(f"it has no column of readings called '{options.column}'. {choices}")
-    kinds = [options.implied_kind] if options.implied_kind else ["phase", "frequency"]
+        raise journal.error(f"it has no column of readings called '{hints.column}'. {choices}")
+    kinds = [hints.implied_kind] if hints.implied_kind else ["phase", "frequency"]
     fitting = [at for at in columns if _labelled_kind(table, at) in kinds] or columns
     if len(fitting) > 1:
         if time_column is None:
@@ -44,11 +44,9 @@ def find_value_column(
     return fitting[0]
 
 
-def find_kind(
-    table: Table, column: int, values: Floats, options: LogOptions, journal: Journal
-) -> str:
+def find_kind(table: LogTable, column: int, values: Floats, hints: Hints, journal: Journal) -> str:
     """Whether the readings are 'phase' or 'frequency'."""
-    kind = options.implied_kind or _labelled_kind(table, column) or _titled_kind(table)
+    kind = hints.implied_kind or _labelled_kind(table, column) or _titled_kind(table)
     if kind is None and _usual_nominal_hz(float(np.nanmedian(values))) is None:
         raise journal.error(
             f"column {column + 1} could be phase or frequency. "
@@ -90,14 +88,14 @@ def as_fractional(values: Floats, unit: str, nominal_hz: float | None, journal: 
     return offsets
 
 
-def find_unit(table: Table, column: int, kind: str, options: LogOptions) -> str:
+def find_unit(table: LogTable, column: int, kind: str, hints: Hints) -> str:
     """The unit that a flag or the column's label gives, or ''."""
     label = table.words(column)
     units = (word for word in reversed(label) if KIND_OF_UNIT.get(word) == kind)
-    return options.unit_word or next(units, "")
+    return hints.unit_word or next(units, "")
 
 
-def _labelled_kind(table: Table, column: int) -> str | None:
+def _labelled_kind(table: LogTable, column: int) -> str | None:
     if is_labelled_as_time(table, column):
         return None
     label = table.words(column)
@@ -108,7 +106,7 @@ def _labelled_kind(table: Table, column: int) -> str | None:
     return None
 
 
-def _titled_kind(table: Table) -> str | None:
+def _titled_kind(table: LogTable) -> str | None:
     """The kind in a header line such as 'Type: Phase' or 'Frequency data'."""
     for line in map(words, table.title.split("\n")):
         for kind in ("phase", "frequency"):

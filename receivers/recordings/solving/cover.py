@@ -4,7 +4,7 @@ import numpy as np
 
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.journal import Journal
-from receivers.recordings.solving.solver import Measurements
+from receivers.recordings.solving.measurements import Measurements
 
 
 def is_covered(measurements: Measurements) -> bool:

@@ -8,7 +8,7 @@ from scipy.constants import speed_of_light
 
 from receivers.recordings.journal import Journal
 from receivers.recordings.recording import Position
-from receivers.recordings.solving.solver import Measurements, Signals, epoch_mean
+from receivers.recordings.solving.measurements import Measurements, Sightings, epoch_mean
 from sim.arrays import Floats
 
 _GROUND_RADII_M = (6.35e6, 6.39e6)  # from below the poles to above the highest ground
@@ -24,7 +24,7 @@ def choose_position(
     journal: Journal,
 ) -> Position:
     """The given position, or else the header's, or else a survey of the clean segment."""
-    surveyed_m = _survey_m(clean.signals())
+    surveyed_m = _survey_m(clean.sightings())
     if given_m is not None:
         position = Position(np.asarray(given_m, dtype=float), "given")
         if not _is_on_the_ground(position.ecef_m):
@@ -61,34 +61,34 @@ def choose_position(
     return position
 
 
-def _survey_m(signals: Signals) -> Floats | None:
+def _survey_m(sightings: Sightings) -> Floats | None:
     """The position that fits best, without the one satellite that spoils the fit, if one does."""
-    misfit_m, site_m = _fit_above_mask(signals)
+    misfit_m, site_m = _fit_above_mask(sightings)
     if misfit_m > _MISFIT_M:
-        seen = np.flatnonzero(np.isfinite(signals.range_m).any(axis=0))
-        fits = [_fit_above_mask(signals.without(column)) for column in seen.tolist()]
+        seen = np.flatnonzero(np.isfinite(sightings.range_m).any(axis=0))
+        fits = [_fit_above_mask(sightings.without(column)) for column in seen.tolist()]
         _, site_m = min([(misfit_m, site_m), *fits], key=lambda fit: fit[0])
     return site_m if _is_on_the_ground(site_m) else None
 
 
-def _fit_above_mask(signals: Signals) -> tuple[float, Floats]:
+def _fit_above_mask(sightings: Sightings) -> tuple[float, Floats]:
     # The mask needs a horizon, so a first fit goes without it.
-    _, rough_m = _fit(signals, np.zeros(3))
+    _, rough_m = _fit(sightings, np.zeros(3))
     if not _is_on_the_ground(rough_m):
         return math.inf, rough_m
-    return _fit(signals.above_mask(rough_m), rough_m)
+    return _fit(sightings.above_mask(rough_m), rough_m)
 
 
-def _fit(signals: Signals, site_m: Floats) -> tuple[float, Floats]:
+def _fit(sightings: Sightings, site_m: Floats) -> tuple[float, Floats]:
     """The RMS misfit and the least-squares position, in metres, with a free clock at each epoch."""
-    used = np.isfinite(signals.range_m)
+    used = np.isfinite(sightings.range_m)
     used &= used.sum(axis=1, keepdims=True) >= _FEWEST_SATELLITES
     if not used.any():
         return math.inf, np.zeros(3)
     for _ in range(_ITERATIONS):
-        sight_m = np.where(used[..., None], signals.satellite_m - site_m, np.nan)
+        sight_m = np.where(used[..., None], sightings.satellite_m - site_m, np.nan)
         slope = sight_m / np.linalg.norm(sight_m, axis=-1, keepdims=True)
-        miss_m = signals.clocks_s(site_m) * speed_of_light
+        miss_m = sightings.clocks_s(site_m) * speed_of_light
         slope, miss_m = (slope - epoch_mean(slope))[used], (miss_m - epoch_mean(miss_m))[used]
         site_m = site_m - np.linalg.lstsq(slope, miss_m)[0]
     return math.sqrt(np.mean(miss_m**2)), site_m

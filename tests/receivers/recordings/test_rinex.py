@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from receivers.recordings import read_recording
-from receivers.recordings.formats import source
+from receivers.recordings.formats import stream
 from receivers.recordings.journal import EventKind
 from sim.errors import InputError
 from tests.receivers.recordings.makers import observe, rinex_nav, rinex_obs, write_rinex
@@ -38,7 +38,7 @@ def assert_true_clock(recording, epochs=slice(None)):
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
 def test_a_file_saved_in_any_ordinary_way_reads_the_same(read, monkeypatch, version, save):
-    monkeypatch.setattr(source, "_CHUNK_BYTES", 1001)  # so that lines straddle chunks
+    monkeypatch.setattr(stream, "_CHUNK_BYTES", 1001)  # so that lines straddle chunks
     obs, nav = rinex_obs(OBSERVED, version=version), rinex_nav(OBSERVED, version=version)
     recording = read(save(obs), save(nav))
     assert_true_clock(recording)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from receivers.recordings.formats import source
+from receivers.recordings.formats import stream
 from receivers.recordings.journal import EventKind
 from receivers.recordings.recording import SourceKind
 from sim.errors import InputError
@@ -16,7 +16,7 @@ OBSERVED = observe(range(30))
 
 @pytest.mark.parametrize("chunk_bytes", [101, 2**20])
 def test_raw_data_and_ephemeris_need_no_other_file(read, monkeypatch, chunk_bytes):
-    monkeypatch.setattr(source, "_CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(stream, "_CHUNK_BYTES", chunk_bytes)
     recording = read(ubx(OBSERVED))
     assert (recording.source, recording.events) == (SourceKind.PSEUDORANGES, ())
     assert_allclose(recording.clock_s, OBSERVED.clock_s, rtol=0, atol=2e-11)

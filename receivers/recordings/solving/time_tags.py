@@ -4,7 +4,7 @@ import numpy as np
 
 from receivers.recordings.journal import Journal
 from receivers.recordings.recording import TimeTagSweep, spread_s
-from receivers.recordings.solving.solver import Measurements, epoch_mean
+from receivers.recordings.solving.measurements import Measurements, epoch_mean
 from sim.arrays import Floats
 
 # Under 0.1 s, the satellites' motion is lost in the unmodelled atmosphere. GPS leads UTC by 18 s.
@@ -16,7 +16,7 @@ def sweep_time_tags(clean: Measurements, site_m: Floats, journal: Journal) -> Ti
     """The spread at each offset, or None if no epoch has two satellites to compare."""
     spreads_s = []
     for offset_s in _OFFSETS_S:
-        clocks_s = clean.signals(offset_s).above_mask(site_m).clocks_s(site_m)
+        clocks_s = clean.sightings(offset_s).above_mask(site_m).clocks_s(site_m)
         by_epoch_s = spread_s(clocks_s - epoch_mean(clocks_s))
         if np.isnan(by_epoch_s).all():
             return None

@@ -16,7 +16,7 @@ _SAMPLED_EPOCHS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Signals:
+class Sightings:
     """Epochs × satellites: where each signal left from, and its range less the satellite clock."""
 
     satellite_m: Floats
@@ -63,7 +63,7 @@ class Measurements:
         valid = [nearest(self._of(column), self.tag_s) >= 0 for column in columns]
         return np.column_stack(valid) & np.isfinite(self.pseudoranges_m)
 
-    def signals(self, tag_offset_s: float = 0.0) -> Signals:
+    def sightings(self, tag_offset_s: float = 0.0) -> Sightings:
         """Trace each healthy satellite's pseudorange back to its transmission."""
         satellite_m = np.full((*self.pseudoranges_m.shape, 3), np.nan)
         range_m = np.full(self.pseudoranges_m.shape, np.nan)
@@ -76,12 +76,12 @@ class Measurements:
                     sent_s = self.tag_s[rows] + tag_offset_s - pseudorange_m[rows] / speed_of_light
                     satellite_m[rows, column], lead_s = ephemerides[index].state(sent_s)
                     range_m[rows, column] = pseudorange_m[rows] + speed_of_light * lead_s
-        return Signals(satellite_m, range_m)
+        return Sightings(satellite_m, range_m)
 
     def clocks_s(self, site_m: Floats) -> Floats:
         """The receiver's clock by each healthy satellite above the mask."""
         starts = range(0, len(self.tag_s), _BLOCK_EPOCHS)
-        blocks = (self.at(slice(start, start + _BLOCK_EPOCHS)).signals() for start in starts)
+        blocks = (self.at(slice(start, start + _BLOCK_EPOCHS)).sightings() for start in starts)
         return np.concatenate([block.above_mask(site_m).clocks_s(site_m) for block in blocks])
 
     def _of(self, column: int) -> list[Ephemeris]:

@@ -5,30 +5,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from receivers.recordings.epochs.ordering import Ordering, clean_segment, lay_out, unwrap
 from receivers.recordings.epochs.steps import clock_steps_s, report_time_tag_steps
-from receivers.recordings.epochs.timeline import Timeline, clean_segment, lay_out, unwrap
 from receivers.recordings.formats.capture import Capture
 from receivers.recordings.gps_time import WEEK_S
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.recording import Recording, SourceKind
+from receivers.recordings.solving.measurements import MASK_DEG, Measurements, epoch_mean
 from receivers.recordings.solving.position import choose_position
-from receivers.recordings.solving.solver import MASK_DEG, Measurements, epoch_mean
-from receivers.recordings.solving.sweep import sweep_time_tags
+from receivers.recordings.solving.time_tags import sweep_time_tags
 from sim.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
-class Assembler:
+class Builder:
     """Holds the choices that apply to a file of any format."""
 
     journal: Journal
     clean_s: tuple[float, float] | None
     keep_steps: bool
 
-    def from_log(self, timeline: Timeline, phase_s: Floats) -> Recording:
+    def from_log(self, ordering: Ordering, phase_s: Floats) -> Recording:
         """An oscillator's phase, as it is."""
-        clean = self._clean(timeline, np.isfinite(phase_s))
-        return self._recording(SourceKind.OSCILLATOR_LOG, timeline, phase_s, clean)
+        clean = self._clean(ordering, np.isfinite(phase_s))
+        return self._recording(SourceKind.OSCILLATOR_LOG, ordering, phase_s, clean)
 
     def from_own_clock(self, capture: Capture) -> Recording:
         """The clock that the receiver solved for itself."""
@@ -37,18 +37,18 @@ class Assembler:
             "receiver's own (NAV-CLOCK) is used. With raw measurements, --nav FILE would solve one."
         )
         elapsed_s = unwrap(capture.own_time_of_week_s, WEEK_S, self.journal)
-        timeline = lay_out(elapsed_s, self.journal)
-        elapsed_s, tag_s = elapsed_s[timeline.kept], capture.tag_s[timeline.kept]
-        clock_s = capture.own_clock_s[timeline.kept]
-        report_time_tag_steps(tag_s, timeline, self.journal)
+        ordering = lay_out(elapsed_s, self.journal)
+        elapsed_s, tag_s = elapsed_s[ordering.kept], capture.tag_s[ordering.kept]
+        clock_s = capture.own_clock_s[ordering.kept]
+        report_time_tag_steps(tag_s, ordering, self.journal)
         # NAV-CLOCK has no week number, so the dates come from raw measurements, if there are any.
         weeks = np.round((tag_s - elapsed_s) / WEEK_S)
         first_week = next(iter(weeks[np.isfinite(weeks)]), np.nan)
-        clean = self._clean(timeline, np.isfinite(clock_s))
+        clean = self._clean(ordering, np.isfinite(clock_s))
         return replace(
-            self._recording(SourceKind.RECEIVER_CLOCK, timeline, clock_s, clean),
+            self._recording(SourceKind.RECEIVER_CLOCK, ordering, clock_s, clean),
             gps_time_s=elapsed_s + first_week * WEEK_S,
-            claimed_accuracy_s=capture.claimed_accuracy_s[timeline.kept],
+            claimed_accuracy_s=capture.claimed_accuracy_s[ordering.kept],
         )
 
     def from_pseudoranges(
@@ -58,12 +58,12 @@ class Assembler:
         position_m: Sequence[float] | Floats | None,
     ) -> Recording:
         """The mean of the per-satellite clocks, at a fixed position."""
-        timeline = lay_out(measurements.tag_s, self.journal)
-        measurements = measurements.at(timeline.kept)
-        report_time_tag_steps(measurements.tag_s, timeline, self.journal)
+        ordering = lay_out(measurements.tag_s, self.journal)
+        measurements = measurements.at(ordering.kept)
+        report_time_tag_steps(measurements.tag_s, ordering, self.journal)
         for at in np.flatnonzero(np.diff(measurements.tag_s // WEEK_S) > 0):
             self.journal.event(at + 1, EventKind.ROLLOVER, "A new GPS week begins.")
-        clean = self._clean(timeline, measurements.has_ephemeris().sum(axis=1) > 0)
+        clean = self._clean(ordering, measurements.has_ephemeris().sum(axis=1) > 0)
         sample = measurements.at(clean).sample()
         position = choose_position(sample, position_m, capture.header_position_m, self.journal)
         clocks_s = measurements.clocks_s(position.ecef_m)
@@ -72,11 +72,11 @@ class Assembler:
         seen = np.flatnonzero(np.isfinite(clocks_s).any(axis=0))
         sweep = sweep_time_tags(sample, position.ecef_m, self.journal)
         return replace(
-            self._recording(SourceKind.PSEUDORANGES, timeline, clock_s[:, 0], clean),
+            self._recording(SourceKind.PSEUDORANGES, ordering, clock_s[:, 0], clean),
             gps_time_s=measurements.tag_s,
             residuals_s=clocks_s[:, seen] - clock_s,
             satellites=tuple(f"G{column + 1:02}" for column in seen),
-            claimed_accuracy_s=capture.claimed_accuracy_s[timeline.kept],
+            claimed_accuracy_s=capture.claimed_accuracy_s[ordering.kept],
             position=position,
             time_tag_sweep=sweep,
         )
@@ -90,23 +90,23 @@ class Assembler:
         if not solved.all():
             self.journal.notes.append(f"{(~solved).sum():,} of {len(solved):,} epochs have {lack}.")
 
-    def _clean(self, timeline: Timeline, has_value: Flags) -> Flags:
-        return clean_segment(timeline.time_s, has_value, self.clean_s, self.journal)
+    def _clean(self, ordering: Ordering, has_value: Flags) -> Flags:
+        return clean_segment(ordering.time_s, has_value, self.clean_s, self.journal)
 
     def _recording(
-        self, source: SourceKind, timeline: Timeline, clock_s: Floats, clean: Flags
+        self, source: SourceKind, ordering: Ordering, clock_s: Floats, clean: Flags
     ) -> Recording:
         """A recording of a clock alone, with no dates and no satellites."""
         epochs = len(clock_s)
         removed_s: Floats = np.zeros(epochs)
         if source is not SourceKind.OSCILLATOR_LOG:
-            steps_s = clock_steps_s(timeline.time_s, clock_s, self.journal)
+            steps_s = clock_steps_s(ordering.time_s, clock_s, self.journal)
             removed_s = removed_s if self.keep_steps else steps_s
         return Recording(
             path=self.journal.path,
             source=source,
-            time_s=timeline.time_s,
-            interval_s=timeline.interval_s,
+            time_s=ordering.time_s,
+            interval_s=ordering.interval_s,
             gps_time_s=np.full(epochs, np.nan),
             clock_s=clock_s - removed_s,
             removed_steps_s=removed_s,
@@ -115,7 +115,7 @@ class Assembler:
             claimed_accuracy_s=np.full(epochs, np.nan),
             clean=clean,
             breaks=self.journal.breaks(epochs),
-            events=self.journal.events(timeline.time_s),
+            events=self.journal.events(ordering.time_s),
             notes=tuple(self.journal.notes),
             position=None,
             time_tag_sweep=None,

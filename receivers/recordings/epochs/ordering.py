@@ -15,7 +15,7 @@ _DEFAULT_CLEAN_EPOCHS = 10  # at least
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class Ordering:
     """Strictly increasing times from zero, for the tags that were `kept`."""
 
     kept: Flags
@@ -23,7 +23,7 @@ class Timeline:
     interval_s: float
 
 
-def lay_out(tag_s: Floats, journal: Journal) -> Timeline:
+def lay_out(tag_s: Floats, journal: Journal) -> Ordering:
     """Drop missing and repeated tags, and put runs that go back in time one after another."""
     kept = np.isfinite(tag_s)
     tagged = np.flatnonzero(kept)
@@ -49,7 +49,7 @@ def lay_out(tag_s: Floats, journal: Journal) -> Timeline:
     for at in np.flatnonzero(steps_s > GAP_INTERVALS * interval_s):
         journal.event(at + 1, EventKind.GAP, f"The epoch before is {steps_s[at]:g} s earlier.")
     time_s = np.append(0, np.cumsum(np.where(steps_s < 0, interval_s, steps_s)))
-    return Timeline(kept, time_s.round(_TAG_DECIMALS), interval_s)
+    return Ordering(kept, time_s.round(_TAG_DECIMALS), interval_s)
 
 
 def nominal_step(steps: Floats) -> float:

@@ -31,7 +31,7 @@ def words(text: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class LogOptions:
+class Hints:
     """The flags that settle a doubt about a log. None leaves the matter to the file."""
 
     kind: str | None = None

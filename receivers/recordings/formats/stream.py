@@ -30,7 +30,7 @@ _FOREIGN_PACKINGS = {
 }
 
 
-class Source:
+class Stream:
     """A stream of bytes that can be read once, and whose start can be looked at first."""
 
     def __init__(self, chunks: Iterator[bytes], journal: Journal) -> None:
@@ -68,10 +68,10 @@ class Source:
 
 
 @contextmanager
-def open_source(journal: Journal) -> Iterator[Source]:
+def open_stream(journal: Journal) -> Iterator[Stream]:
     """The content of the journal's file, which may be packed with gzip, bzip2 or xz."""
     with closing(_unpacked_chunks(journal)) as chunks:
-        yield Source(chunks, journal)
+        yield Stream(chunks, journal)
 
 
 def read_chunks(stream: BufferedIOBase, packed_bytes: int, journal: Journal) -> Iterator[bytes]:
