@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
+from receivers.recordings.epochs.steps import jumps_s
 from receivers.recordings.recording import Recording, SourceKind
 from sim import units
 from sim.arrays import Flags
@@ -12,6 +12,7 @@ from sim.arrays import Flags
 WIDEST_CLEAN_SPREAD_S = 100e-9
 _TROUBLE_SPREADS = 5
 _SMALLEST_JUMP_S, _JUMP_DECILES = 50e-9, 10
+_NEIGHBOURS = 7  # few, so that a wandering rate leaves little over
 
 
 def typical_spread_s(recording: Recording, clean: Flags) -> float:
@@ -24,11 +25,11 @@ def clock_jumps(recording: Recording, clean: Flags) -> Flags:
     """The rows whose step is far from its neighbours', by the standard of the clean rows."""
     jumps, rows = np.zeros(len(clean), np.bool_), np.flatnonzero(np.isfinite(recording.clock_s))
     joined = np.diff(np.cumsum(recording.breaks)[rows]) == 0
-    rates = (np.diff(recording.clock_s[rows]) / np.diff(recording.time_s[rows]))[joined]
+    spacing_s, change_s = (np.diff(x[rows])[joined] for x in (recording.time_s, recording.clock_s))
     rows = rows[1:][joined]
     if clean[rows].any():
-        typical = ndimage.median_filter(rates, 7, mode="mirror")
-        excess_s = np.abs(rates - typical) * recording.interval_s
+        excess_s = np.abs(jumps_s(spacing_s, change_s, _NEIGHBOURS)) / spacing_s
+        excess_s *= recording.interval_s
         decile_s = np.quantile(excess_s[clean[rows]], 0.9, method="lower")
         jumps[rows] = excess_s > max(_JUMP_DECILES * decile_s, _SMALLEST_JUMP_S)
     return jumps

@@ -1,4 +1,4 @@
-"""Finds the whole-millisecond steps with which a receiver keeps near GPS time."""
+"""Finds a clock's jumps, and among them the milliseconds by which a receiver steers it."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -7,24 +7,22 @@ from receivers.recordings.epochs.ordering import Ordering
 from receivers.recordings.journal import EventKind, Journal
 from sim.arrays import Floats
 
-_RATE_WINDOW_EPOCHS = 21
 # A jump further than this from a whole millisecond is not the receiver's own.
 _STEP_TOLERANCE_S = 5e-6
 _RATE_TOLERANCE = 2e-8
 _WIDEST_TOLERANCE_S = 1e-4
 
 
-def jumps_s(time_s: Floats, clock_s: Floats) -> Floats:
-    """Each change of a clock, less what the rate of the neighbouring epochs explains."""
-    spacing_s, change_s = np.diff(time_s), np.diff(clock_s)
-    rate: Floats = median_filter(change_s / spacing_s, _RATE_WINDOW_EPOCHS, mode="mirror")
+def jumps_s(spacing_s: Floats, change_s: Floats, window_epochs: int = 21) -> Floats:
+    """Each change of a clock, less what the median rate of its neighbours explains."""
+    rate: Floats = median_filter(change_s / spacing_s, window_epochs, mode="mirror")
     return change_s - rate * spacing_s
 
 
 def clock_steps_s(time_s: Floats, clock_s: Floats, journal: Journal) -> Floats:
     """The running total of the receiver's own steps, each of which becomes an event."""
     solved = np.flatnonzero(np.isfinite(clock_s))
-    jump_s = jumps_s(time_s[solved], clock_s[solved])
+    jump_s = jumps_s(np.diff(time_s[solved]), np.diff(clock_s[solved]))
     whole_ms = np.round(jump_s * 1e3)
     tolerance_s = _STEP_TOLERANCE_S + _RATE_TOLERANCE * np.diff(time_s[solved])
     is_whole = np.abs(jump_s - whole_ms / 1e3) < np.minimum(tolerance_s, _WIDEST_TOLERANCE_S)

@@ -100,7 +100,7 @@ def _frequency_dropouts(offsets: Floats) -> Flags:
 
 def _mark_jumps(ordering: Ordering, phase_s: Floats, journal: Journal) -> None:
     read = np.flatnonzero(np.isfinite(phase_s))
-    jump_s = jumps_s(ordering.time_s[read], phase_s[read])
+    jump_s = jumps_s(np.diff(ordering.time_s[read]), np.diff(phase_s[read]))
     intervals = np.maximum(np.diff(ordering.time_s[read]) / ordering.interval_s, 1)
     jumped = np.abs(jump_s) > _JUMP_SCATTERS * _scatter(jump_s, phase_s) * np.sqrt(intervals)
     for at in np.flatnonzero(jumped | (intervals > _LONGEST_CHECKED_GAP_INTERVALS)):
