@@ -14,7 +14,7 @@ import pandas as pd
 from experiments import jobs
 from experiments.analysis.levels import DEFAULT_LATENCIES_S, level_table
 from experiments.contract import check_plugin
-from experiments.result import Result, read_result
+from experiments.execution.result import Result, read_result
 from experiments.session import Options, conduct
 from scenarios.reading.loader import ScenarioSource, changes_of, load
 from sim.errors import missing_extra

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from os import PathLike
@@ -14,9 +14,9 @@ import pandas as pd
 
 from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.execution.checkpoints import Checkpoints
+from experiments.execution.result import Result, read_result
 from experiments.execution.runner import Runner
 from experiments.presentation.page import FIGURE_FORMATS, Section, render
-from experiments.result import Result, read_result
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.errors import InputError, suggest
@@ -58,7 +58,7 @@ class Session:
     """A study's runner, and the place where its tables go: a folder, or memory."""
 
     def __init__(self, runner: Runner, folder: ResultFolder | None) -> None:
-        self.runner, self._folder = runner, folder
+        self.runner, self.progress, self._folder = runner, runner.progress, folder
         self.frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.thresholds = ThresholdFitter(runner)
         self.remarks = self.thresholds.remarks
@@ -70,14 +70,19 @@ class Session:
         if self._folder:
             self._folder.append(f"{name}.csv", csv_text.small_table(frame))
 
-    def add_rows(self, name: str, frame: pd.DataFrame) -> None:
+    def add_rows(self, name: str, frames: Iterable[pd.DataFrame]) -> None:
         """The next rows of a table that may be too long for memory."""
         if not self._folder:
-            self.frames[name].append(frame)
+            self.frames[name].extend(frames)
             return
-        if name not in self.frames:
-            self.add_table(name, frame.iloc[:0].copy())
-        self._folder.append(f"{name}.csv", csv_text.bulk_rows(frame))
+        for frame in frames:
+            if name not in self.frames:
+                self.add_table(name, frame.iloc[:0].copy())
+            self._folder.append(f"{name}.csv", csv_text.bulk_rows(frame))
+
+    def add_trace(self, frame: pd.DataFrame) -> None:
+        """The next rows of one trial's trace."""
+        self.add_rows("trace", [frame])
 
     def add_text(self, file_name: str, text: str) -> None:
         """A file that is not a table."""

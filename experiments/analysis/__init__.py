@@ -1,1 +1,1 @@
-"""What several studies need: sweep points, fitted thresholds, outcomes, masks and levels."""
+"""Sums that several questions share. It knows no page and no folder."""

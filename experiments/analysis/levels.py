@@ -13,6 +13,7 @@ from receivers.protection.end_to_end import ProtectionLevel, protection_level
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.schema import Scenario
 from sim.errors import InputError
+from sim.timeline import whole_steps
 
 DEFAULT_LATENCIES_S = (1.0, 5.0, 10.0, 30.0, 60.0)
 
@@ -86,3 +87,9 @@ def level_table(
             }
         )
     return pd.DataFrame(rows)
+
+
+def latency_epochs(scenario: Scenario) -> tuple[int, ...]:
+    """The scenario's latencies, in whole steps."""
+    steps = {whole_steps(each_s, scenario.step_s) for each_s in scenario.coverage.latencies_s}
+    return tuple(sorted(steps))

@@ -1,14 +1,16 @@
 """Simulates one trial in full detail."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from experiments.analysis.masks import wander_table
-from experiments.session import Session
+from experiments.analysis.false_alarms import fitted_thresholds
+from experiments.analysis.masks import verdicts, wander_table
+from experiments.analysis.outcomes import ERROR_COLUMNS, false_alarms_per_day, onset_s
+from experiments.execution.progress import Progress
 from scenarios.assembly import SIMULATED, WorldMaker, assemble
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns, Score, alarm_sources
@@ -41,29 +43,29 @@ class Story:
 
 @dataclass(frozen=True)
 class _Ticker:
-    session: Session
+    progress: Progress
 
     def observe(self, outcome: Outcome) -> None:
-        self.session.runner.progress.advance(len(outcome.error_s))
+        self.progress.advance(len(outcome.error_s))
 
 
 def tell(
     scenario: Scenario,
     trial: int,
-    session: Session,
+    progress: Progress,
     world: WorldMaker = SIMULATED,
     *,
-    keep_trace: bool = False,
+    trace_sink: Callable[[pd.DataFrame], None] | None = None,
     observers: Sequence[Observer] = (),
 ) -> Story:
-    """Run the trial in this process. With `keep_trace`, its rows stream to the table `trace`."""
+    """Run the trial in this process. The rows of its trace stream to the sink, if any."""
     timeline, trials = scenario.timeline, range(trial, trial + 1)
     score = Score(timeline, 1, scenario.budget_s)
-    trace = Trace(timeline, partial(session.add_rows, "trace") if keep_trace else None)
+    trace = Trace(timeline, trace_sink)
     log = EventLog(timeline, scenario.budget_s, scenario.receiver.holdover.k)
-    session.runner.progress.queue(timeline.epochs)
+    progress.queue(timeline.epochs)
     simulation = Simulation(
-        assemble(scenario, trials, world), [score, trace, log, _Ticker(session), *observers]
+        assemble(scenario, trials, world), [score, trace, log, _Ticker(progress), *observers]
     )
     simulation.run()
     return Story(
@@ -74,3 +76,33 @@ def tell(
         wander_table(trace.wander, timeline.step_s),
         min(trace.unsolved_epochs * timeline.step_s, timeline.duration_s),
     )
+
+
+def setting_summary(scenario: Scenario) -> dict[str, Any]:
+    """The figures that were given or fitted."""
+    return {
+        "duration_s": scenario.duration_s,
+        "budget_ns": scenario.budget_s * 1e9,
+        "attack_start_s": onset_s(scenario),
+        "fitted_thresholds": fitted_thresholds(scenario),
+    }
+
+
+def story_summary(story: Story) -> dict[str, Any]:
+    """The figures of one trial."""
+    monitors = story.scenario.receiver.monitors
+    return {
+        "trials": 1,
+        "trial": int(story["trial"]),
+        **setting_summary(story.scenario),
+        "alarm_s": story["alarm_s"],
+        "alarm_by": story.alarm_by,
+        "alarms_s": {name: story[f"alarm_{name}_s"] for name in monitors},
+        **{name: story[name] for name in (*ERROR_COLUMNS, "budget_broken_s")},
+        "max_claimed_accuracy_ns": story.outline["claimed_accuracy_ns"].max(),
+        **false_alarms_per_day(story.scenario, story.columns["alarm_s"]).named(
+            "false_alarms_per_day"
+        ),
+        "wander": story.wander,
+        "masks": verdicts(story.wander),
+    }

@@ -9,6 +9,8 @@ from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.results.intervals import Estimate, event_rate, proportion, quantile
 
+ERROR_COLUMNS = ("error_at_alarm_ns", "max_undetected_error_ns", "max_error_ns", "final_error_ns")
+
 
 def onset_s(scenario: Scenario) -> float:
     """When the attack begins; infinite if none does within the run."""

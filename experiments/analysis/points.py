@@ -1,17 +1,20 @@
 """The points of a sweep, ready to simulate. A scenario without a sweep is one point."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from experiments.analysis.false_alarms import ThresholdFitter
+from experiments.analysis.outcomes import ERROR_COLUMNS
 from experiments.execution.runner import refuse_if_huge
-from experiments.session import Session
 from scenarios.paths import number_at
 from scenarios.reading.loader import variant
 from scenarios.schema import Scenario
 from scenarios.sweep import sweep_of
 from sim import units
+from sim.engine.scoring import Columns, alarm_sources
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Points:
         return f"{value:.3g} {units.pretty_unit(unit)}".strip().replace(" /", "/")
 
 
-def points_of(scenario: Scenario, trials: int, session: Session) -> Points:
+def points_of(scenario: Scenario, trials: int, thresholds: ThresholdFitter) -> Points:
     """Expand the sweep, and fit each point's thresholds."""
     grid = sweep_of(scenario.sweep)
     labelled = list(grid.points())
@@ -66,10 +69,26 @@ def points_of(scenario: Scenario, trials: int, session: Session) -> Points:
             values[axis.path] = [units.in_unit(value, dimension, unit) for value, _ in numbers]
         else:
             values[axis.path] = [labels[index] for labels, _ in labelled]
-    fitted = [session.thresholds.fitted(each) for each in scenarios]
+    fitted = [thresholds.fitted(each) for each in scenarios]
     return Points(fitted, values, unit_by_path)
 
 
 def trials_for(scenario: Scenario, default: int) -> int:
     """A study of probabilities needs many trials, so it takes a default in place of one."""
     return scenario.trials if scenario.trials > 1 else default
+
+
+def trial_rows(points: Points, results: Iterable[Iterable[Columns]]) -> Iterator[pd.DataFrame]:
+    """The table `trials`, batch by batch."""
+    names = list(dict.fromkeys(n for each in points.scenarios for n in each.receiver.monitors))
+    numbers = ["alarm_s", *(f"alarm_{name}_s" for name in names), *ERROR_COLUMNS]
+    for index, (scenario, batches) in enumerate(zip(points.scenarios, results, strict=True)):
+        sources = pd.Index(alarm_sources(list(scenario.receiver.monitors)))
+        for columns in batches:
+            frame = pd.DataFrame({"trial": columns["trial"]})
+            for path, values in points.values.items():
+                frame[path] = pd.Categorical([values[index]]).repeat(len(frame))
+            frame = frame.assign(**{name: columns.get(name, math.nan) for name in numbers})
+            alarm_by = pd.Series(pd.Categorical.from_codes(columns["alarm_by"], sources))
+            frame.insert(len(points.values.columns) + 2, "alarm_by", alarm_by)
+            yield frame

@@ -11,12 +11,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.analysis.one_trial import Story, tell
+from experiments.analysis.false_alarms import ThresholdFitter
+from experiments.analysis.one_trial import Story, story_summary, tell
 from experiments.execution.runner import Runner
-from experiments.presentation import style
-from experiments.reports import narration, trial
-from experiments.session import Session
-from experiments.studies.run import story_summary
+from experiments.presentation import narration, style, trial
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.reading.loader import ScenarioSource, load
 from scenarios.reading.yaml_text import write_yaml
@@ -49,9 +47,8 @@ class Play:
         loaded = load(scenario, {**(changes or {}), "trials": 1, "sweep": None})
         self._fan = _Fan(loaded.timeline.epochs)
         with Runner() as runner:
-            session = Session(runner, None)
-            fitted = session.thresholds.fitted(loaded)
-            self._story = tell(fitted, 0, session, observers=[self._fan])
+            fitted = ThresholdFitter(runner).fitted(loaded)
+            self._story = tell(fitted, 0, runner.progress, observers=[self._fan])
         self.sentences: list[str] = narration.one_trial(self._story)
         """Whether it was caught; how wrong the time was; what was claimed; the budget."""
         self.summary: dict[str, Any] = plain(story_summary(self._story))

@@ -10,9 +10,8 @@ from experiments.analysis.outcomes import onset_s
 from experiments.execution.probes import ValuesAt
 from experiments.paper.bench import Bench
 from experiments.paper.checks import Chapter, Check, between, near
-from experiments.presentation import style
+from experiments.presentation import style, trial
 from experiments.presentation.page import Chart
-from experiments.reports import trial
 from receivers.calibration.allan import allan_variance
 from sim.arrays import Floats
 from sim.results.intervals import Estimate, quantile
@@ -24,7 +23,7 @@ _WINDOWS = 2 ** np.arange(8)
 def gap(bench: Bench) -> Chapter:
     """Claimed against actual integrity."""
     spoof, meacon = (bench.scenario(name) for name in ("jammertest-2.1.1", "meacon-3.1.1"))
-    stories = [tell(scenario, 0, bench.session) for scenario in (spoof, meacon)]
+    stories = [tell(scenario, 0, bench.session.progress) for scenario in (spoof, meacon)]
     claim_ns, meacon_claim_ns = (each.outline["claimed_accuracy_ns"].max() for each in stories)
     floor_ns, peak_ns, multiple = _spreads(bench, stories[0])
     meacon_floor_ns, meacon_peak_ns, meacon_multiple = _spreads(bench, stories[1])

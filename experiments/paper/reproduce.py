@@ -23,7 +23,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     bench = Bench(session, scenario.seed, trials_for(scenario, DEFAULT_TRIALS))
     if bench.trials > _MOST_TRIALS:
         raise InputError(f"trials: {bench.trials:,} is too many. Use at most {_MOST_TRIALS:,}.")
-    session.runner.progress.expect(bench.trials * _EPOCHS_A_TRIAL + _EPOCHS_BESIDES)
+    session.progress.expect(bench.trials * _EPOCHS_A_TRIAL + _EPOCHS_BESIDES)
     chapters = [
         recorded_attacks.gap(bench),
         recorded_attacks.noise(bench),

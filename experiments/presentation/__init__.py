@@ -1,1 +1,1 @@
-"""How anything is shown: the page, the style of figures, and figures in words."""
+"""How anything is shown: pages, figures and words."""

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.analysis.levels import level_table
+from experiments.analysis.recorded import own_events, span_text
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Fact, Section
-from experiments.recorded.source import own_events, span_text
 from experiments.session import Findings, Session
 from receivers.calibration.fit import FEWEST_POINTS, Calibration, calibrate_noise
 from receivers.calibration.scales import mean_frequency, receiver_document

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.recorded.source import Windows, fitted_scenario, span_text
+from experiments.analysis.recorded import Windows, fitted_scenario, span_text
 from experiments.session import Findings, Session
 from receivers.recordings.grid import Grid
 from scenarios.assembly import WorldMaker

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from adversaries.scripted import NoAttack
-from experiments.analysis.one_trial import Story, tell
+from experiments.analysis.one_trial import Story, story_summary, tell
+from experiments.analysis.recorded import Windows, fitted_scenario, own_events, span_text
 from experiments.recorded import replay_report as report
-from experiments.recorded.source import Windows, fitted_scenario, own_events, span_text
 from experiments.session import Findings, Session
-from experiments.studies.run import story_summary
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid
 from scenarios.reading.loader import Change, ScenarioSource
@@ -34,7 +33,9 @@ def study(
             "The time source is simulated around the recorded clock, as if it were true."
         )
     whole = Windows(grid, (0,))
-    story = tell(scenario, 0, session, whole, keep_trace=attacked)
+    story = tell(
+        scenario, 0, session.progress, whole, trace_sink=session.add_trace if attacked else None
+    )
     if attacked and story.alarm_by:
         unattacked = scenario.model_copy(update={"adversary": NoAttack()})
         anyway = session.runner.simulate([unattacked], range(1), world=whole)[0]

@@ -10,10 +10,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.analysis.one_trial import Story
-from experiments.presentation import style, words
+from experiments.analysis.recorded import span_text
+from experiments.presentation import narration, style, trial, words
 from experiments.presentation.page import Basis, Chart, Fact, Section
-from experiments.recorded.source import span_text
-from experiments.reports import narration, trial
 from receivers.recordings import pull_s
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.grid import Grid

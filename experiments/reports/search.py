@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from experiments.analysis.one_trial import Story
 from experiments.execution.checkpoints import Trials
-from experiments.presentation import style, words
+from experiments.presentation import ensemble, style, trial, words
 from experiments.presentation.page import Chart, Fact, Section
-from experiments.reports import ensemble, trial
 from scenarios.paths import number_at
 from scenarios.schema import Scenario
 

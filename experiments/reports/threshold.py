@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from experiments.analysis.points import Points
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Section
-from experiments.reports.sweep import spoken_values, swept_axis
+from experiments.presentation.swept import spoken_values, swept_axis
 
 _MOST_CURVES = 7
 _KEY = "threshold_ns_per_s"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adversaries.scripted import Jam
 from experiments.analysis.false_alarms import with_monitors
-from experiments.analysis.levels import end_to_end, outside_assumptions, paper_tpl_s
+from experiments.analysis.levels import end_to_end, latency_epochs, outside_assumptions, paper_tpl_s
 from experiments.analysis.outcomes import onset_s
 from experiments.analysis.points import points_of, trials_for
 from experiments.execution.checkpoints import Trials
@@ -22,7 +22,6 @@ from sim.arrays import Floats
 from sim.engine.simulation import BLOCK_CELLS
 from sim.noise import Noise
 from sim.results.intervals import Estimate, proportion, quantile
-from sim.timeline import whole_steps
 
 DEFAULT_TRIALS = 10_000
 
@@ -30,8 +29,8 @@ DEFAULT_TRIALS = 10_000
 def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -> Findings:
     """One set of tables for each point of the sweep."""
     trials = trials_for(scenario, DEFAULT_TRIALS)
-    points = points_of(scenario, trials, session)
-    session.runner.progress.expect(trials * sum(each.timeline.epochs for each in points.scenarios))
+    points = points_of(scenario, trials, session.thresholds)
+    session.progress.expect(trials * sum(each.timeline.epochs for each in points.scenarios))
     found = [measure_coverage(each, trials, session, world) for each in points.scenarios]
     tables = {
         name: points.beside([getattr(each, name) for each in found])
@@ -47,12 +46,6 @@ def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -
         lambda: report.sections(points, found),
         ["trials", "target", "latency_s", "coverage_factor", "risk"],
     )
-
-
-def latency_epochs(scenario: Scenario) -> tuple[int, ...]:
-    """The scenario's latencies, in whole steps."""
-    steps = {whole_steps(each_s, scenario.step_s) for each_s in scenario.coverage.latencies_s}
-    return tuple(sorted(steps))
 
 
 def measure_coverage(

@@ -8,15 +8,14 @@ import pandas as pd
 from scipy import optimize
 
 from experiments.analysis.crossing import Crossing
+from experiments.analysis.levels import latency_epochs
 from experiments.analysis.one_trial import tell
 from experiments.analysis.outcomes import detection, onset_s, outcomes, times_to_alarm_s
-from experiments.analysis.points import points_of, trials_for
+from experiments.analysis.points import points_of, trial_rows, trials_for
 from experiments.execution.checkpoints import Trials
 from experiments.execution.probes import AfterAlarm
 from experiments.reports import search as report
 from experiments.session import Findings, Session
-from experiments.studies.coverage import latency_epochs
-from experiments.studies.run import add_trials
 from experiments.studies.search_space import Space, free_pull, free_space, parameter_space
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
@@ -88,7 +87,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     if scenario.adversary.start_s >= scenario.duration_s:
         raise InputError(f"{scenario.name}: adversary.start: the run ends first. Start earlier.")
     trials = trials_for(scenario, DEFAULT_TRIALS)
-    points = points_of(scenario, trials, session)
+    points = points_of(scenario, trials, session.thresholds)
     scenario, settings = points.scenarios[0], scenario.search
     judge = _Judge(scenario, session)
     # A high quantile needs more trials than a median does.
@@ -96,7 +95,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     size = len(settings.parameters) or settings.segments + 1
     attacks = _POPULATION_A_PARAMETER * size * (settings.generations + 1) + 40
     work = attacks * len(training) + (2 * _BACK_OFF_STEPS + 4) * trials
-    session.runner.progress.expect(work * scenario.timeline.epochs)
+    session.progress.expect(work * scenario.timeline.epochs)
 
     check, cap, ramp = range(training.stop, training.stop + trials), settings.max_detection, None
     if settings.parameters:
@@ -110,7 +109,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
     attack = attack.model_copy(update={"name": f"{scenario.name}-best", "trials": trials})
 
     fresh, *baseline = judge.simulate([attack, *([ramp] if ramp else [])], range(trials))
-    add_trials(points, [fresh], session)
+    session.add_rows("trials", trial_rows(points, [fresh]))
     session.add_table("history", history)
     session.add_text("best.yaml", write_yaml(attack.document()))
     row = outcomes(attack, fresh)
@@ -130,7 +129,7 @@ def study(scenario: Scenario, session: Session) -> Findings:
             "rate_ns_per_s": ramp.adversary.in_si()["rate"] * 1e9,
             **figure,
         }
-    example = tell(attack, 0, session)
+    example = tell(attack, 0, session.progress)
     return Findings(
         scenario,
         report.sentences(attack, summary),

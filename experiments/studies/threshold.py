@@ -41,9 +41,9 @@ def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -
         session.remarks.add(
             "The sweep of adversary.rate is left out, since the rate is the answer."
         )
-    points = points_of(scenario, trials, session)
+    points = points_of(scenario, trials, session.thresholds)
     epochs = sum(each.timeline.epochs for each in points.scenarios)
-    session.runner.progress.expect(_USUAL_MEASUREMENTS * trials * epochs)
+    session.progress.expect(_USUAL_MEASUREMENTS * trials * epochs)
     found = [find_threshold(each, trials, session, world) for each in points.scenarios]
     table = points.beside([pd.DataFrame([each.figures]) for each in found])
     session.add_table("threshold", table)

@@ -11,7 +11,7 @@ from experiments.analysis.outcomes import onset_s, times_to_alarm_s
 from experiments.execution.checkpoints import Trials
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Fact, Section
-from experiments.reports.trial import setting_facts
+from experiments.presentation.trial import setting_facts
 from scenarios.schema import Scenario
 
 _CURVE_POINTS = 400
