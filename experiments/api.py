@@ -13,14 +13,14 @@ import pandas as pd
 
 from experiments import jobs
 from experiments.analysis.levels import DEFAULT_LATENCIES_S, level_table
-from experiments.contract import check_plugin
 from experiments.execution.result import Result, read_result
+from experiments.questions.check.contract import check_plugin
 from experiments.session import Options, conduct
 from scenarios.reading.loader import ScenarioSource, changes_of, load
 from sim.errors import missing_extra
 
 if TYPE_CHECKING:
-    from experiments.environment import SpoofingEnv
+    from experiments.gym.environment import SpoofingEnv
 
 __all__ = ["Result", "check_plugin", "read_result"]
 
@@ -120,7 +120,7 @@ def make_env(
 ) -> "SpoofingEnv":
     """A Gymnasium environment in which the agent is the spoofer. Needs the `gym` extra."""
     try:
-        from experiments.environment import SpoofingEnv
+        from experiments.gym.environment import SpoofingEnv
     except ImportError:
         raise missing_extra("gym", "make_env") from None
     return SpoofingEnv(load(scenario, changes), decision_interval_s)

@@ -59,7 +59,7 @@ def _loaded(source: ScenarioSource, changes: Sequence[Change]) -> Scenario:
 def run(source: ScenarioSource, changes: Sequence[Change], trial: int | None) -> Study:
     """See `experiments.run`."""
     scenario = _loaded(source, changes)
-    from experiments.studies.run import study
+    from experiments.questions.run.study import study
 
     return partial(study, scenario, trial)
 
@@ -67,7 +67,7 @@ def run(source: ScenarioSource, changes: Sequence[Change], trial: int | None) ->
 def search(source: ScenarioSource, changes: Sequence[Change]) -> Study:
     """See `experiments.search`."""
     scenario = _loaded(source, changes)
-    from experiments.studies.search import study
+    from experiments.questions.search.study import study
 
     return partial(study, scenario)
 
@@ -78,7 +78,7 @@ def reproduce(changes: Sequence[Change]) -> Study:
         if path not in ("seed", "trials"):
             raise InputError(f"{place}: reproduce takes only a seed and trials. Use run instead.")
     scenario = load_with({"name": "The paper, reproduced"}, changes)
-    from experiments.paper.reproduce import study
+    from experiments.questions.reproduce.study import study
 
     return partial(study, scenario)
 
@@ -88,13 +88,14 @@ def on_any_noise(
 ) -> Study:
     """`threshold` or `coverage`, on simulated noise or on a recording's."""
     scenario = _loaded(source, changes)
-    from experiments.studies import coverage, threshold
+    from experiments.questions.coverage import study as coverage
+    from experiments.questions.threshold import study as threshold
 
     study = coverage.study if command == "coverage" else threshold.study
     if not recorded:
         return partial(study, scenario)
     grid, clean = recorded.read_with_clean_rows()
-    from experiments.recorded import real_noise
+    from experiments.questions.common import real_noise
 
     held_out = command == "coverage"
     return partial(real_noise.study, study, grid, clean, source, changes, held_out=held_out)
@@ -103,7 +104,7 @@ def on_any_noise(
 def calibrate(recorded: Recorded) -> Study:
     """See `experiments.calibrate`."""
     grid, clean = recorded.read_with_clean_rows()
-    from experiments.recorded.calibrate import study
+    from experiments.questions.calibrate.study import study
 
     return partial(study, grid, clean)
 
@@ -111,6 +112,6 @@ def calibrate(recorded: Recorded) -> Study:
 def replay(recorded: Recorded, source: ScenarioSource | None, changes: Sequence[Change]) -> Study:
     """See `experiments.replay`."""
     grid = recorded.read()
-    from experiments.recorded.replay import study
+    from experiments.questions.replay.study import study
 
     return partial(study, grid, source, changes)

@@ -113,7 +113,7 @@ def check(
 
 
 def _check_plugin(file: str, as_json: bool) -> None:
-    from experiments.contract import check_plugin
+    from experiments.questions.check.contract import check_plugin
     from scenarios import load_plugin
 
     parts = load_plugin(file)

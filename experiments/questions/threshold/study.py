@@ -10,7 +10,7 @@ from adversaries.scripted import Ramp
 from experiments.analysis.crossing import Crossing
 from experiments.analysis.outcomes import detection, onset_s, times_to_alarm_s
 from experiments.analysis.points import points_of, trials_for
-from experiments.reports import threshold as report
+from experiments.questions.threshold import report
 from experiments.session import Findings, Session
 from receivers.monitors.cusum import Cusum
 from receivers.protection.tpl import min_detectable_ramp_s_per_s

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.analysis.outcomes import outcomes
-from experiments.paper.bench import Bench
-from experiments.paper.checks import Chapter, Check, between, near, printed
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart
-from experiments.studies.threshold import find_threshold
+from experiments.questions.reproduce.bench import Bench
+from experiments.questions.reproduce.checks import Chapter, Check, between, near, printed
+from experiments.questions.threshold.study import find_threshold
 from receivers.protection.tpl import min_detectable_ramp_s_per_s
 from sim.results.intervals import Estimate, quantile
 

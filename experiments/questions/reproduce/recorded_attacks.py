@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from experiments.analysis.one_trial import Story, tell
 from experiments.analysis.outcomes import onset_s
 from experiments.execution.probes import ValuesAt
-from experiments.paper.bench import Bench
-from experiments.paper.checks import Chapter, Check, between, near
 from experiments.presentation import style, trial
 from experiments.presentation.page import Chart
+from experiments.questions.reproduce.bench import Bench
+from experiments.questions.reproduce.checks import Chapter, Check, between, near
 from receivers.calibration.allan import allan_variance
 from sim.arrays import Floats
 from sim.results.intervals import Estimate, quantile

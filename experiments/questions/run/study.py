@@ -9,7 +9,7 @@ from experiments.analysis.outcomes import outcomes
 from experiments.analysis.points import Points, points_of, trial_rows
 from experiments.presentation import ensemble, narration, trial
 from experiments.presentation.page import Section
-from experiments.reports import sweep
+from experiments.questions.run import sentences, sweep_report
 from experiments.session import Findings, Session
 from scenarios.schema import MOST_TRIALS, Scenario
 from sim.engine.scoring import alarm_sources
@@ -54,7 +54,7 @@ def _ensemble(points: Points, trials: range, session: Session) -> Findings:
 
     return Findings(
         scenario,
-        narration.many_trials(scenario, row, first_alarms, example),
+        sentences.many_trials(scenario, row, first_alarms, example),
         {**setting_summary(scenario), **row, "first_alarms": first_alarms},
         sections,
         _INPUTS,
@@ -70,7 +70,7 @@ def _sweep(scenario: Scenario, points: Points, trials: range, session: Session) 
     rows = [outcomes(*pair) for pair in zip(points.scenarios, results, strict=True)]
     table = pd.concat([points.values, pd.DataFrame(rows)], axis=1)
     session.add_table("points", table)
-    reliable = sweep.reliably_detected(points, table)
+    reliable = sweep_report.reliably_detected(points, table)
     summary = {
         "trials": len(trials),
         "units": points.units,
@@ -80,9 +80,9 @@ def _sweep(scenario: Scenario, points: Points, trials: range, session: Session) 
     }
     return Findings(
         scenario,
-        narration.sweep(points, table),
+        sentences.sweep(points, table),
         summary,
-        lambda: sweep.sections(points, table, reliable),
+        lambda: sweep_report.sections(points, table, reliable),
         ["trials", *scenario.sweep],
         ["fitted_thresholds"],
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from adversaries.scripted import NoAttack
 from experiments.analysis.one_trial import Story, story_summary, tell
 from experiments.analysis.recorded import Windows, fitted_scenario, own_events, span_text
-from experiments.recorded import replay_report as report
+from experiments.questions.replay import report
 from experiments.session import Findings, Session
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid

@@ -14,9 +14,9 @@ from experiments.analysis.outcomes import detection, onset_s, outcomes, times_to
 from experiments.analysis.points import points_of, trial_rows, trials_for
 from experiments.execution.checkpoints import Trials
 from experiments.execution.probes import AfterAlarm
-from experiments.reports import search as report
+from experiments.questions.search import report
+from experiments.questions.search.space import Space, free_pull, free_space, parameter_space
 from experiments.session import Findings, Session
-from experiments.studies.search_space import Space, free_pull, free_space, parameter_space
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.arrays import Floats

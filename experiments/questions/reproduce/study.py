@@ -1,10 +1,10 @@
 """Gathers the chapters into one report, and one page of Markdown."""
 
 from experiments.analysis.points import trials_for
-from experiments.paper import blind_spot, bound, recorded_attacks
-from experiments.paper.bench import Bench
-from experiments.paper.checks import Chapter, as_rows
 from experiments.presentation.page import Section
+from experiments.questions.reproduce import blind_spot, bound, recorded_attacks
+from experiments.questions.reproduce.bench import Bench
+from experiments.questions.reproduce.checks import Chapter, as_rows
 from experiments.session import Findings, Session
 from scenarios.schema import Scenario
 from sim.errors import InputError

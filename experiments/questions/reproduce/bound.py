@@ -5,12 +5,12 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.paper.bench import Bench
-from experiments.paper.checks import Chapter, Check, Target, printed
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart
-from experiments.reports.coverage import coverage_chart
-from experiments.studies.coverage import measure_coverage
+from experiments.questions.coverage.report import coverage_chart
+from experiments.questions.coverage.study import measure_coverage
+from experiments.questions.reproduce.bench import Bench
+from experiments.questions.reproduce.checks import Chapter, Check, Target, printed
 from receivers.paper import PAPER_PULL_S
 from receivers.protection.tpl import coast_sigma_s, tpl_band_s, tpl_s
 from sim.results.intervals import Estimate

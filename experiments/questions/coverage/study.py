@@ -12,8 +12,8 @@ from experiments.analysis.outcomes import onset_s
 from experiments.analysis.points import points_of, trials_for
 from experiments.execution.checkpoints import Trials
 from experiments.execution.probes import AfterAlarm, ValuesAt
-from experiments.reports import coverage as report
-from experiments.reports.coverage import Coverage
+from experiments.questions.coverage import report
+from experiments.questions.coverage.report import Coverage
 from experiments.session import Findings, Session
 from receivers.oscillators.clock import FreeClock
 from scenarios.assembly import SIMULATED, WorldMaker

@@ -1,1 +1,0 @@
-"""`reproduce`: the paper's tables and figures, and what becomes of its claims."""

@@ -1,0 +1,1 @@
+"""One room for each question. `table` lists them."""

@@ -1,0 +1,1 @@
+"""`calibrate`: which simulated receiver matches this recording?"""

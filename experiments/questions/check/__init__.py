@@ -1,0 +1,1 @@
+"""`check`: is this scenario, or this plug-in, sound?"""

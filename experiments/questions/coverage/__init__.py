@@ -1,0 +1,1 @@
+"""`coverage`: how often do the protection levels hold?"""

@@ -1,0 +1,1 @@
+"""`replay`: what do the monitors make of this recording?"""

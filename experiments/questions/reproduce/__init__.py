@@ -1,0 +1,1 @@
+"""`reproduce`: do the paper's figures follow?"""

@@ -1,0 +1,1 @@
+"""`search`: what is the best attack?"""

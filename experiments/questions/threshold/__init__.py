@@ -1,0 +1,1 @@
+"""`threshold`: which ramp is caught half the time?"""

@@ -1,1 +1,0 @@
-"""The studies that start from a recording: calibrate, replay, and attacks on real noise."""

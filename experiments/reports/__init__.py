@@ -1,1 +1,0 @@
-"""The sentences and the report of each study."""

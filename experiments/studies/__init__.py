@@ -1,1 +1,0 @@
-"""One study for each question: it simulates, scores, and says what it found."""
