@@ -1,8 +1,6 @@
-"""Attack strategies, which scenarios choose by `type`. Importing this package registers them.
+"""Attack strategies, which scenarios choose by `type`."""
 
-It has no public names: write your own on `sim.Adversary`.
-"""
+from slowramp.names import SharedPath
 
-from adversaries import adaptive, scripted, sequence  # noqa: F401
-
+__path__ = SharedPath(__name__)  # type: ignore[assignment]
 __all__: list[str] = []

@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
-from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
 from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.execution.checkpoints import Checkpoints
+from experiments.execution.options import Options
 from experiments.execution.result import Result, read_result
 from experiments.execution.runner import Runner
 from experiments.presentation.page import FIGURE_FORMATS, Section, render
@@ -24,21 +24,6 @@ from sim.results import csv_text
 from sim.results.folder import ResultFolder
 from sim.results.json_data import plain
 from sim.version import FORMAT, VERSION
-
-
-class Options(TypedDict, total=False):
-    """What every study takes."""
-
-    out: str | PathLike[str] | None
-    """The folder to write into, and to resume from. By default nothing is written."""
-    workers: int | None
-    """Local processes. The default is 1; None means every core, if the job is big enough."""
-    scheduler: str | None
-    """The address of a Dask scheduler."""
-    figures: Sequence[str]
-    """Also save each figure in these formats: svg, pdf, png."""
-    progress: bool
-    """Show a progress bar on standard error."""
 
 
 @dataclass(frozen=True)

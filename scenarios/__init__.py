@@ -1,7 +1,6 @@
 """Scenarios: the YAML schema, its loader and the bundled files. Turns a file into objects."""
 
-from scenarios.reading.loader import bundled, load
-from scenarios.reading.plugins import load_plugin
-from scenarios.schema import Scenario
+from slowramp.names import SharedPath, published
 
-__all__ = ["Scenario", "bundled", "load", "load_plugin"]
+__path__ = SharedPath(__name__)
+__all__, __getattr__, __dir__ = published(__name__)

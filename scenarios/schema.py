@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from adversaries.scripted import NoAttack
+from adversaries import adaptive, scripted, sequence  # noqa: F401  # which registers them
 from receivers.design import DEFAULT_MONITORS, Receiver
 from scenarios.settings import CoverageStudy, Protection, SearchStudy
 from sim import units
@@ -62,7 +62,7 @@ class Scenario(Parameters):
     receiver: Receiver = Field(default_factory=Receiver)
     """The victim."""
     adversary: Annotated[Adversary, chosen_by_type(Adversary), WITH_TYPE] = Field(
-        default_factory=NoAttack
+        default_factory=scripted.NoAttack
     )
     """The attack."""
     sweep: dict[str, Any] = Field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""`tpl`: a scenario's protection levels, the paper's and the end-to-end one."""
+"""A scenario's protection levels, the paper's and the end-to-end one."""
 
 import math
 from collections.abc import Sequence
@@ -14,8 +14,6 @@ from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.schema import Scenario
 from sim.errors import InputError
 from sim.timeline import whole_steps
-
-DEFAULT_LATENCIES_S = (1.0, 5.0, 10.0, 30.0, 60.0)
 
 
 def _assumed(scenario: Scenario) -> Oscillator:

@@ -14,7 +14,8 @@ from receivers.calibration.scales import receiver_document
 from receivers.calibration.trust import doubt_about
 from receivers.front_end.recorded import RecordedWorld
 from receivers.recordings.grid import Grid
-from scenarios.reading.loader import Change, ScenarioSource, load_with
+from scenarios.reading.layer import Change
+from scenarios.reading.loader import ScenarioSource, load_with
 from scenarios.schema import Scenario
 from sim import units
 from sim.arrays import Flags

@@ -1,13 +1,17 @@
-"""The command line. It imports a command's libraries only when that command runs."""
+"""The command line."""
 
 import io
 import re
 import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from experiments.cli import answers, simulating
+from experiments.cli.commands import command_for
 from experiments.cli.printing import say
+from experiments.lab.launch import copy_notebook, serve
+from experiments.questions.table import QUESTIONS
 from sim.errors import InputError, RunError
 from sim.version import VERSION
 
@@ -18,8 +22,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (*simulating.COMMANDS, *answers.COMMANDS):
-    app.command(_command.__name__.rstrip("_"))(_command)
+for _name in QUESTIONS:
+    app.command(_name)(command_for(_name))
+
+
+@app.command()
+def lab(
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: a free one.")] = None,
+    headless: Annotated[bool, typer.Option("--headless", help="Do not open a browser.")] = False,
+    copy: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the notebook to edit, and stop.")
+    ] = None,
+) -> None:
+    """Open six interactive lessons on the blind spot."""
+    if copy:
+        copy_notebook(copy)
+        return say(f"Saved. Edit it with: marimo edit {copy}")
+    return serve(port, headless=headless)
 
 
 def _show_version(wanted: bool) -> None:

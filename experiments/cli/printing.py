@@ -16,10 +16,3 @@ def say(text: str, *, error: bool = False) -> None:
 def say_json(data: Any) -> None:
     """Print strict JSON."""
     print(json.dumps(data, indent=2, allow_nan=False))
-
-
-def say_table(rows: list[list[str]]) -> None:
-    """Print columns aligned to the right. The first row is their heading."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))

@@ -1,5 +1,5 @@
-"""The interactive lab. Its notebook, and a teacher's copy of it, use just these names."""
+"""The interactive lab."""
 
-from experiments.lab.play import Play
+from slowramp.names import published
 
-__all__ = ["Play"]
+__all__, __getattr__, __dir__ = published(__name__)

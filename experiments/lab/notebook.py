@@ -7,7 +7,7 @@ app = marimo.App(app_title="Slowramp lab")
 with app.setup:
     import marimo as mo
 
-    from experiments.lab import Play
+    from slowramp import Play
 
 
 @app.function

@@ -9,6 +9,8 @@ import numpy as np
 from sim.errors import InputError
 
 KeyPath: TypeAlias = tuple[str | int, ...]
+Change: TypeAlias = tuple[str, Any, str]
+"""A dotted path, its new value, and the place to blame for it."""
 DEEPEST = 32
 
 
@@ -44,3 +46,10 @@ def as_tree(value: Any, depth: int = 0) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     return None if value is None else str(value)
+
+
+def changes_of(changes: Mapping[str, Any] | None, place: str = "changes") -> list[Change]:
+    """Changes by dotted path, all from one place."""
+    if not isinstance(changes, Mapping | None):
+        raise InputError(f"{place}: needs a mapping, as in {{'adversary.rate': '5 ns/s'}}.")
+    return [(path, value, place) for path, value in (changes or {}).items()]

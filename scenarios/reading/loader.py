@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 
 from scenarios.reading import merge
-from scenarios.reading.layer import Layer, as_tree
+from scenarios.reading.layer import Change, Layer, as_tree, changes_of
 from scenarios.reading.plugins import load_installed_plugins
 from scenarios.reading.yaml_text import LARGEST_FILE_BYTES, parse_yaml
 from scenarios.schema import Scenario
@@ -18,8 +18,6 @@ from sim.parts.parameters import BadValueError, first_fault
 from sim.text import decode, read_bytes
 
 ScenarioSource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
-Change: TypeAlias = tuple[str, Any, str]
-"""A dotted path, its new value, and the place to blame for it."""
 _BUNDLED_FOLDER = Path(__file__).parent.parent
 _LONGEST_CHAIN = 16
 
@@ -32,7 +30,7 @@ def bundled() -> list[str]:
 def load(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a bundled name, a path or a mapping, with changes by dotted path.
 
-    Raises `sim.InputError`, which names the file, the line, the key and the mend.
+    Raises `InputError`, which names the file, the line, the key and the mend.
     """
     return load_with(source, changes_of(changes))
 
@@ -40,13 +38,6 @@ def load(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Sc
 def load_bundled(name: str, changes: Mapping[str, Any] | None = None) -> Scenario:
     """As `load`, but never a user's file of the same name."""
     return load(_BUNDLED_FOLDER / f"{name}.yaml", changes)
-
-
-def changes_of(changes: Mapping[str, Any] | None, place: str = "changes") -> list[Change]:
-    """Changes by dotted path, all from one place."""
-    if not isinstance(changes, Mapping | None):
-        raise InputError(f"{place}: needs a mapping, as in {{'adversary.rate': '5 ns/s'}}.")
-    return [(path, value, place) for path, value in (changes or {}).items()]
 
 
 def load_with(

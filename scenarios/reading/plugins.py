@@ -13,11 +13,14 @@ from pathlib import Path
 
 import cloudpickle
 
+from scenarios import schema  # noqa: F401  # so that the built-in types take their names first
 from sim.errors import PluginError
-from sim.parts.adversary import Adversary
+from sim.parts.adversary import AdaptiveAdversary, Adversary
 from sim.parts.monitor import Monitor
 from sim.parts.parameters import Part
 from sim.text import decode, read_bytes
+
+__all__ = ["AdaptiveAdversary", "Adversary", "Monitor", "load_plugin"]
 
 ENTRY_POINT_GROUP = "slowramp.plugins"
 _LARGEST_FILE_BYTES = 2**24
@@ -50,7 +53,7 @@ def load_plugin(path: str | PathLike[str]) -> list[type[Adversary] | type[Monito
             cause = f"field {unannotated[1]}: give it a type, as in {unannotated[1]}: float = 1.0"
         raise PluginError(f"{file}:{line}: the plug-in does not load. Mend its {cause}") from error
     if not own:
-        mend = "Subclass sim.Adversary or sim.Monitor in it."
+        mend = "Subclass slowramp.Adversary or slowramp.Monitor in it."
         raise PluginError(f"{file}: defines no adversary or monitor. {mend}")
     _SIBLING_FILES[name] = [Path(sibling.__file__ or "") for sibling in siblings]
     for each in (module, *siblings):

@@ -1,6 +1,7 @@
 """The base of everything a scenario can describe."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -136,6 +137,8 @@ class Part(Parameters):
                 raise PluginError(
                     f"the type '{cls.type_name}' is built in. Give {cls.__name__} another name."
                 )
+            if taken and cls.is_built_in():  # the user's class was defined before ours was loaded
+                warnings.warn(f"'{cls.type_name}' is built in. Rename {taken}.", stacklevel=1)
             cls.types[cls.type_name] = cls
 
     @classmethod

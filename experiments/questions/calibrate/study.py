@@ -3,26 +3,38 @@
 import math
 from dataclasses import asdict
 from functools import partial
+from typing import Unpack, cast
 
 from experiments.analysis.levels import level_table
 from experiments.analysis.recorded import own_events, span_text
+from experiments.execution.options import Options
+from experiments.execution.result import Result
 from experiments.questions.calibrate import report
+from experiments.questions.common.recording import Recorded
+from experiments.questions.common.request import File, Keys, Request
+from experiments.questions.table import ask
 from experiments.session import Findings, Session
 from receivers.calibration.fit import FEWEST_POINTS, calibrate_noise
 from receivers.calibration.scales import mean_frequency, receiver_document
 from receivers.calibration.trust import doubt_about
-from receivers.recordings.grid import Grid
 from scenarios.reading.loader import load
 from scenarios.reading.yaml_text import write_yaml
-from sim.arrays import Flags
 from sim.errors import InputError
 from sim.version import FORMAT, VERSION
 
 _LATENCIES_S = (1.0, 10.0, 60.0, 300.0, 3600.0)
 
 
-def study(grid: Grid, clean: Flags, session: Session) -> Findings:
+def calibrate(recording: File, *, reading: Keys = None, **options: Unpack[Options]) -> Result:
+    """Fit a simulated receiver to a recording. Table: `adev`."""
+    return cast(
+        Result, ask("calibrate", Request(options=options, recording=recording, reading=reading))
+    )
+
+
+def study(session: Session, recorded: Recorded) -> Findings:
     """Fit the clean rows."""
+    grid, clean = recorded.grid, recorded.clean_rows()
     recording, fit = grid.recording, calibrate_noise(grid, clean)
     doubt, mend = doubt_about(recording, clean), "Choose another stretch with --clean START END."
     if fit is None:

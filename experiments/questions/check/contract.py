@@ -44,7 +44,7 @@ class _Record:
 def check_plugin(
     part: type[Adversary] | type[Monitor], parameters: Mapping[str, Any] | None = None
 ) -> None:
-    """Raise `sim.InputError` unless the class keeps the engine's invariants.
+    """Raise `InputError` unless the class keeps the engine's invariants.
 
     `parameters` are its keys as a scenario would give them.
     """

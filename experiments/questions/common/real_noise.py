@@ -1,16 +1,16 @@
 """Runs `threshold` or `coverage` on a recording, with windows of it as the trials."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from experiments.analysis.recorded import Windows, fitted_scenario, span_text
+from experiments.questions.common.recording import Recorded
 from experiments.session import Findings, Session
 from receivers.recordings.grid import Grid
 from scenarios.assembly import WorldMaker
-from scenarios.reading.loader import Change, ScenarioSource
 from scenarios.schema import Scenario
 from sim import units
 from sim.arrays import Flags
@@ -20,22 +20,20 @@ _LEAD_IN_EPOCHS = 60  # before a window, for the filters to settle on
 _FEWEST_WINDOWS, _MOST_WINDOWS = 50, 1000
 
 
-def study(
+def on_real_noise(
     simulated: Callable[[Scenario, Session, WorldMaker], Findings],
-    grid: Grid,
-    clean: Flags,
-    source: ScenarioSource,
-    changes: Sequence[Change],
+    recorded: Recorded,
     session: Session,
     *,
     held_out: bool,
 ) -> Findings:
     """With `held_out`, the first half of the clean rows is fitted and the second is scored."""
-    fitted = scored = clean
+    grid, request = recorded
+    fitted = scored = clean = recorded.clean_rows()
     if held_out:
         fitted = clean & (np.cumsum(clean) <= clean.sum() // 2)
         scored = clean & ~fitted
-    scenario, remarks = fitted_scenario(grid, fitted, source, changes)
+    scenario, remarks = fitted_scenario(grid, fitted, request.scenario, request.changes)
     if {"duration", "step"} & set(scenario.sweep):
         raise InputError(f"{scenario.name}: sweep: a recording's windows have one length and step.")
     longest = max(scenario.coverage.latencies_s) / scenario.step_s if held_out else 0

@@ -1,6 +1,7 @@
 """`coverage`: how often the paper's TPL holds, and how often the end-to-end level does."""
 
 from collections.abc import Iterator
+from typing import Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,20 @@ from experiments.analysis.levels import end_to_end, latency_epochs, outside_assu
 from experiments.analysis.outcomes import onset_s
 from experiments.analysis.points import points_of, trials_for
 from experiments.execution.checkpoints import Trials
+from experiments.execution.options import Options
 from experiments.execution.probes import AfterAlarm, ValuesAt
+from experiments.execution.result import Result
+from experiments.questions.common.real_noise import on_real_noise
+from experiments.questions.common.recording import Recorded
+from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.coverage import report
 from experiments.questions.coverage.report import Coverage
+from experiments.questions.table import ask
 from experiments.session import Findings, Session
 from receivers.oscillators.clock import FreeClock
 from scenarios.assembly import SIMULATED, WorldMaker
+from scenarios.reading.layer import changes_of
+from scenarios.reading.loader import ScenarioSource
 from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.engine.simulation import BLOCK_CELLS
@@ -26,7 +35,28 @@ from sim.results.intervals import Estimate, proportion, quantile
 DEFAULT_TRIALS = 10_000
 
 
-def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -> Findings:
+def coverage(
+    scenario: ScenarioSource,
+    changes: Keys = None,
+    *,
+    recording: File | None = None,
+    reading: Keys = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Measure how often the protection levels hold. Tables: `coverage`, `needed`, `protection`."""
+    return cast(
+        Result, ask("coverage", Request(scenario, changes_of(changes), options, recording, reading))
+    )
+
+
+def study(session: Session, scenario: Scenario, recorded: Recorded | None = None) -> Findings:
+    """On simulated noise, or on a recording's."""
+    if recorded:
+        return on_real_noise(_measure, recorded, session, held_out=True)
+    return _measure(scenario, session, SIMULATED)
+
+
+def _measure(scenario: Scenario, session: Session, world: WorldMaker) -> Findings:
     """One set of tables for each point of the sweep."""
     trials = trials_for(scenario, DEFAULT_TRIALS)
     points = points_of(scenario, trials, session.thresholds)

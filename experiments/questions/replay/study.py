@@ -1,8 +1,8 @@
 """`replay`: the loop, the monitors and holdover over a recording, with or without an attack."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -10,20 +10,40 @@ import pandas as pd
 from adversaries.scripted import NoAttack
 from experiments.analysis.one_trial import Story, story_summary, tell
 from experiments.analysis.recorded import Windows, fitted_scenario, own_events, span_text
+from experiments.execution.options import Options
+from experiments.execution.result import Result
+from experiments.questions.common.recording import Recorded
+from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.replay import report
+from experiments.questions.table import ask
 from experiments.session import Findings, Session
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid
-from scenarios.reading.loader import Change, ScenarioSource
+from scenarios.reading.layer import changes_of
+from scenarios.reading.loader import ScenarioSource
 
 
-def study(
-    grid: Grid, source: ScenarioSource | None, changes: Sequence[Change], session: Session
-) -> Findings:
+def replay(
+    recording: File,
+    scenario: ScenarioSource | None = None,
+    changes: Keys = None,
+    *,
+    reading: Keys = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Run the monitors over a recording. Tables: `clock`, `events`; under attack also `trace`."""
+    return cast(
+        Result, ask("replay", Request(scenario, changes_of(changes), options, recording, reading))
+    )
+
+
+def study(session: Session, recorded: Recorded) -> Findings:
     """The scenario's times count from the recording's first epoch."""
-    recording = grid.recording
+    (grid, request), recording = recorded, recorded.grid.recording
     length = ("duration", f"{(len(grid.rows) - 1) * grid.step_s!r} s", str(recording.path))
-    scenario, remarks = fitted_scenario(grid, recording.clean, source, [*changes, length])
+    scenario, remarks = fitted_scenario(
+        grid, recording.clean, request.scenario, [*request.changes, length]
+    )
     attacked = bool(scenario.adversary.phases())
     name = f"{scenario.name} on {recording.path.name}" if scenario.name else recording.path.name
     update = {"name": name, "trials": 1, "sweep": {}}

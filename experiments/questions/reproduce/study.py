@@ -1,11 +1,19 @@
 """Gathers the chapters into one report, and one page of Markdown."""
 
+from typing import Unpack, cast
+
 from experiments.analysis.points import trials_for
+from experiments.execution.options import Options
+from experiments.execution.result import Result
 from experiments.presentation.page import Section
+from experiments.questions.common.request import Keys, Request
 from experiments.questions.reproduce import blind_spot, bound, recorded_attacks
 from experiments.questions.reproduce.bench import Bench
 from experiments.questions.reproduce.checks import Chapter, as_rows
+from experiments.questions.reproduce.options import SCENARIO
+from experiments.questions.table import ask
 from experiments.session import Findings, Session
+from scenarios.reading.layer import changes_of
 from scenarios.schema import Scenario
 from sim.errors import InputError
 
@@ -18,7 +26,18 @@ _PAPER = (
 )
 
 
-def study(scenario: Scenario, session: Session) -> Findings:
+def reproduce(changes: Keys = None, **options: Unpack[Options]) -> Result:
+    """Recompute the paper's tables and figures. `changes` may set `seed` and `trials`.
+
+    Table: `checks`. `summary["passed"]` says whether every figure is within its tolerance.
+    """
+    for path, _, place in (listed := changes_of(changes)):
+        if path not in ("seed", "trials"):
+            raise InputError(f"{place}: reproduce takes only a seed and trials. Use run instead.")
+    return cast(Result, ask("reproduce", Request(SCENARIO, listed, options)))
+
+
+def study(session: Session, scenario: Scenario) -> Findings:
     """Only the scenario's seed and trials count."""
     bench = Bench(session, scenario.seed, trials_for(scenario, DEFAULT_TRIALS))
     if bench.trials > _MOST_TRIALS:

@@ -1,5 +1,7 @@
 """`run`: one trial, many, or a sweep."""
 
+from typing import Unpack, cast
+
 import numpy as np
 import pandas as pd
 
@@ -7,10 +9,16 @@ from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.one_trial import setting_summary, story_summary, tell
 from experiments.analysis.outcomes import outcomes
 from experiments.analysis.points import Points, points_of, trial_rows
+from experiments.execution.options import Options
+from experiments.execution.result import Result
 from experiments.presentation import ensemble, narration, trial
 from experiments.presentation.page import Section
+from experiments.questions.common.request import Keys, Request
 from experiments.questions.run import sentences, sweep_report
+from experiments.questions.table import ask
 from experiments.session import Findings, Session
+from scenarios.reading.layer import changes_of
+from scenarios.reading.loader import ScenarioSource
 from scenarios.schema import MOST_TRIALS, Scenario
 from sim.engine.scoring import alarm_sources
 from sim.errors import InputError
@@ -18,7 +26,24 @@ from sim.errors import InputError
 _INPUTS = ["trials", "trial", "duration_s", "budget_ns", "attack_start_s"]
 
 
-def study(scenario: Scenario, only_trial: int | None, session: Session) -> Findings:
+def run(
+    scenario: ScenarioSource,
+    changes: Keys = None,
+    *,
+    trial: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Simulate a scenario or its sweep; with `trial`, just that one trial.
+
+    Tables: `trials`; for one trial also `trace` and `events`; for a sweep also `points`.
+    """
+    return cast(
+        Result,
+        ask("run", Request(scenario, changes_of(changes), options, own={"only_trial": trial})),
+    )
+
+
+def study(session: Session, scenario: Scenario, only_trial: int | None) -> Findings:
     """With `only_trial`, rerun that one trial of a larger run."""
     if only_trial is not None and not 0 <= only_trial < MOST_TRIALS:
         raise InputError(f"trial: {only_trial} is out of range. Use 0 to {MOST_TRIALS - 1:,}.")

@@ -1,7 +1,7 @@
 """`search`: the best attack under a cap on the chance of detection."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,16 @@ from experiments.analysis.one_trial import tell
 from experiments.analysis.outcomes import detection, onset_s, outcomes, times_to_alarm_s
 from experiments.analysis.points import points_of, trial_rows, trials_for
 from experiments.execution.checkpoints import Trials
+from experiments.execution.options import Options
 from experiments.execution.probes import AfterAlarm
+from experiments.execution.result import Result
+from experiments.questions.common.request import Keys, Request
 from experiments.questions.search import report
 from experiments.questions.search.space import Space, free_pull, free_space, parameter_space
+from experiments.questions.table import ask
 from experiments.session import Findings, Session
+from scenarios.reading.layer import changes_of
+from scenarios.reading.loader import ScenarioSource
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.arrays import Floats
@@ -80,7 +86,12 @@ def achieved(attack: Scenario, results: Trials) -> Estimate:
     return quantile(np.where(unseen, np.maximum(broken_s - onset_s(attack), 0), math.inf))
 
 
-def study(scenario: Scenario, session: Session) -> Findings:
+def search(scenario: ScenarioSource, changes: Keys = None, **options: Unpack[Options]) -> Result:
+    """Find the best attack under a cap on detection. Tables: `trials`, `history`."""
+    return cast(Result, ask("search", Request(scenario, changes_of(changes), options)))
+
+
+def study(session: Session, scenario: Scenario) -> Findings:
     """Optimise on one seed, back off until safely under the cap, and report on another seed."""
     if scenario.sweep:
         raise InputError(f"{scenario.name}: sweep: search takes no sweep. Add --set sweep=null.")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,19 @@ from adversaries.scripted import Ramp
 from experiments.analysis.crossing import Crossing
 from experiments.analysis.outcomes import detection, onset_s, times_to_alarm_s
 from experiments.analysis.points import points_of, trials_for
+from experiments.execution.options import Options
+from experiments.execution.result import Result
+from experiments.questions.common.real_noise import on_real_noise
+from experiments.questions.common.recording import Recorded
+from experiments.questions.common.request import File, Keys, Request
+from experiments.questions.table import ask
 from experiments.questions.threshold import report
 from experiments.session import Findings, Session
 from receivers.monitors.cusum import Cusum
 from receivers.protection.tpl import min_detectable_ramp_s_per_s
 from scenarios.assembly import SIMULATED, WorldMaker
+from scenarios.reading.layer import changes_of
+from scenarios.reading.loader import ScenarioSource
 from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.errors import InputError
@@ -32,7 +41,29 @@ class Threshold:
     curve: pd.DataFrame
 
 
-def study(scenario: Scenario, session: Session, world: WorldMaker = SIMULATED) -> Findings:
+def threshold(
+    scenario: ScenarioSource,
+    changes: Keys = None,
+    *,
+    recording: File | None = None,
+    reading: Keys = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Find the ramp rate that is detected half the time. Tables: `threshold`, `curve`."""
+    return cast(
+        Result,
+        ask("threshold", Request(scenario, changes_of(changes), options, recording, reading)),
+    )
+
+
+def study(session: Session, scenario: Scenario, recorded: Recorded | None = None) -> Findings:
+    """On simulated noise, or on a recording's."""
+    if recorded:
+        return on_real_noise(_measure, recorded, session, held_out=False)
+    return _measure(scenario, session, SIMULATED)
+
+
+def _measure(scenario: Scenario, session: Session, world: WorldMaker) -> Findings:
     """One threshold for each point of the sweep."""
     trials = trials_for(scenario, DEFAULT_TRIALS)
     if "adversary.rate" in scenario.sweep:  # the search takes that axis's place

@@ -1,25 +1,25 @@
-"""Groups of options that several commands share."""
+"""Groups of flags that several commands share."""
 
-import dataclasses
-import functools
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
+import scenarios
+from experiments.execution.options import Options
+from experiments.questions.common.request import Request
+from scenarios.reading.layer import Change
+from scenarios.reading.yaml_text import parse_yaml
 from sim import units
 from sim.errors import InputError
 
-if TYPE_CHECKING:
-    from experiments.jobs import Recorded
-    from scenarios.reading.loader import Change
-
 ScenarioName = Annotated[str, typer.Argument(help="A bundled name (see 'list') or a YAML file.")]
-AsJson = Annotated[bool, Option("--json", help="Print the answer as JSON, and nothing else.")]
+RecordingFile = Annotated[Path, typer.Argument(help="RINEX, UBX or an oscillator's log.")]
+RealNoise = Annotated[
+    Path | None, Option(metavar="FILE", help="Use this recording's noise, at many onsets.")
+]
 
 
 def quantity(flag: str, text: str, dimension: units.Dimension = units.TIME) -> float:
@@ -44,13 +44,10 @@ class Changes:
         Option(metavar="FILE", help="Run this Python file, for its adversaries and monitors."),
     ] = None
 
-    def listed(self) -> list["Change"]:
+    def listed(self) -> list[Change]:
         """Load the plug-ins, and read each `--set`."""
-        from scenarios.reading.plugins import load_plugin
-        from scenarios.reading.yaml_text import parse_yaml
-
         for file in self.plugin or ():
-            load_plugin(file)
+            scenarios.load_plugin(file)
         changes = []
         for setting in self.set or ():
             path, equals, text = (part.strip() for part in setting.partition("="))
@@ -75,24 +72,12 @@ class Sampling:
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None
 
-    def listed(self) -> list["Change"]:
-        """The changes that these options make to a scenario."""
+    def request(self, scenario: object, changes: Changes, **rest: Any) -> Request:
+        """The request for a scenario, with these flags and those changes."""
         given = {"trials": self.trials, "seed": self.seed}.items()
-        return [(key, value, f"--{key}") for key, value in given if value is not None]
-
-
-@dataclass(frozen=True)
-class Output:
-    """Where the results go."""
-
-    out: Annotated[
-        Path | None, Option(metavar="FOLDER", help="For the results. Default: under results/.")
-    ] = None
-    figures: Annotated[
-        list[str] | None,
-        Option(metavar="FORMATS", help="Also save each figure, as in svg,pdf,png."),
-    ] = None
-    as_json: AsJson = False
+        own = [(key, value, f"--{key}") for key, value in given if value is not None]
+        options = Options(workers=self.workers, scheduler=self.scheduler)
+        return Request(scenario, changes.listed() + own, options, **rest)
 
 
 @dataclass(frozen=True)
@@ -118,12 +103,10 @@ class Reading:
     nominal: Annotated[str | None, Option(metavar="HZ", help="A log's nominal frequency.")] = None
     column: Annotated[str | None, Option(help="Of a log: its label, or a number from 1.")] = None
 
-    def of(self, path: Path) -> "Recorded":
-        """The recording at this path."""
-        from experiments.jobs import Recorded
-
+    def keywords(self) -> dict[str, Any]:
+        """For `read_recording`."""
         column = self.column
-        reading = {
+        return {
             "nav": self.nav or (),
             "position_m": self.position,
             "clean_s": self.clean and tuple(quantity("--clean", end) for end in self.clean),
@@ -134,28 +117,3 @@ class Reading:
             "nominal_hz": self.nominal and quantity("--nominal", self.nominal, units.FREQUENCY),
             "column": int(column) if column and column.isdecimal() else column,
         }
-        return Recorded(path, reading)
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the options inside each of a command's dataclass parameters."""
-    parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    @functools.wraps(command)
-    def gathered(**options: Any) -> None:
-        for name, group in groups.items():
-            options[name] = group(**{key: options.pop(key) for key in members[name]})
-        command(**options)
-
-    flat = [
-        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for parameter in parameters
-        for each in members.get(parameter.name, {"": parameter}).values()
-    ]
-    gathered.__dict__["__signature__"] = inspect.Signature(flat)
-    gathered.__annotations__ = {each.name: each.annotation for each in flat}
-    return gathered

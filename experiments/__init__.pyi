@@ -1,0 +1,12 @@
+from experiments.execution.result import Result as Result
+from experiments.execution.result import read_result as read_result
+from experiments.gym.make import make_env as make_env
+from experiments.questions.calibrate.study import calibrate as calibrate
+from experiments.questions.check.contract import check_plugin as check_plugin
+from experiments.questions.coverage.study import coverage as coverage
+from experiments.questions.replay.study import replay as replay
+from experiments.questions.reproduce.study import reproduce as reproduce
+from experiments.questions.run.study import run as run
+from experiments.questions.search.study import search as search
+from experiments.questions.threshold.study import threshold as threshold
+from experiments.questions.tpl.study import tpl as tpl

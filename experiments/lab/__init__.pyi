@@ -1,0 +1,1 @@
+from experiments.lab.play import Play as Play

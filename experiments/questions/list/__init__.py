@@ -1,0 +1,1 @@
+"""`list`: which scenarios are bundled?"""

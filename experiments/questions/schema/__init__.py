@@ -1,0 +1,1 @@
+"""`schema`: what may an editor offer in a scenario?"""

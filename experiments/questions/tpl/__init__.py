@@ -1,0 +1,1 @@
+"""`tpl`: what are the protection levels?"""

@@ -1,0 +1,62 @@
+"""The paper's Timing Protection Level, beside the end-to-end one."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from experiments.analysis.levels import level_table
+from experiments.questions.common.request import Keys, Printed
+from experiments.questions.tpl.options import DEFAULT_LATENCIES_S, PAPER_RECEIVER
+from scenarios.reading.loader import ScenarioSource, load
+from scenarios.schema import Scenario
+from sim import units
+from sim.results.json_data import plain
+
+_TERMS = ("pull", "estimation", "poisoned_frequency", "rollback", "coast")
+
+
+def tpl(
+    scenario: ScenarioSource | None = None,
+    changes: Keys = None,
+    *,
+    latencies_s: Sequence[float] = DEFAULT_LATENCIES_S,
+    coverage_factor: float = 1.0,
+    risk: float = 1e-5,
+) -> pd.DataFrame:
+    """The paper's TPL and the end-to-end level. By default, for the paper's oscillator."""
+    loaded = load(PAPER_RECEIVER if scenario is None else scenario, changes)
+    return level_table(loaded, latencies_s, coverage_factor, risk)
+
+
+def study(
+    scenario: Scenario,
+    latencies_s: Sequence[float],
+    coverage_factor: float,
+    risk: float,
+    floor_given: bool,
+) -> Printed:
+    """The data hold the end-to-end level only where something was assumed for it."""
+    table = level_table(scenario, latencies_s, coverage_factor, risk)
+    last, bounded = table.iloc[-1], math.isfinite(table["end_to_end_ns"].max())
+    parts = [f"{term.replace('_', ' ')} {units.say(last[f'{term}_ns'] * 1e-9)}" for term in _TERMS]
+    oscillator = scenario.receiver.oscillator.type
+    lines = [
+        f"Predicted for the oscillator {oscillator}, K = {coverage_factor:g}:",
+        *_columns(table, risk),
+        "The TPL covers only what follows an alarm. The end-to-end level covers the whole error.",
+        f"It rests on {last['end_to_end_basis']}.\nIts last row: {', '.join(parts)}."
+        if bounded
+        else f"It is unbounded: {last['end_to_end_basis']}. See --leakage-floor, --time-source.",
+    ]
+    return Printed("\n".join(lines), plain(table if bounded or floor_given else table.iloc[:, :4]))
+
+
+def _columns(table: pd.DataFrame, risk: float) -> list[str]:
+    rows = [["latency", "TPL", "band", f"end-to-end at risk {risk:g}"]]
+    for row in table.to_dict("records"):
+        whole = units.say(row["end_to_end_ns"] * 1e-9)
+        band = f"{row['low_ns']:,.1f} to {row['high_ns']:,.1f} ns"
+        rows.append([f"{row['latency_s']:g} s", f"{row['tpl_ns']:,.1f} ns", band, whole])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in rows]

@@ -1,0 +1,13 @@
+from sim.errors import InputError as InputError
+from sim.errors import RunError as RunError
+from sim.parts.adversary import AdaptiveAdversary as AdaptiveAdversary
+from sim.parts.adversary import Adversary as Adversary
+from sim.parts.adversary import Intel as Intel
+from sim.parts.monitor import Block as Block
+from sim.parts.monitor import Monitor as Monitor
+from sim.parts.monitor import Setup as Setup
+from sim.parts.quantities import Acceleration as Acceleration
+from sim.parts.quantities import Offset as Offset
+from sim.parts.quantities import Rate as Rate
+from sim.parts.quantities import Seconds as Seconds
+from sim.version import __version__ as __version__
