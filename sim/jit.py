@@ -3,11 +3,22 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any, TypeVar, cast
 
-import numba
+import numpy as np
+
+# Numba takes anything named `coverage` for that library, and fails on a user's folder or script.
+_spec = None if "coverage" in sys.modules else find_spec("coverage")
+if _in_the_way := _spec and not str(_spec.origin).endswith("__init__.py"):
+    sys.modules["coverage"] = None  # type: ignore[assignment]  # so that its import fails
+import numba.extending  # noqa: E402
+
+if _in_the_way:
+    del sys.modules["coverage"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -34,3 +45,16 @@ def kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A helper that is compiled into its callers, so that their loops still vectorise."""
     return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+def bit_cast(given: type, wanted: type) -> Any:
+    """A kernel's helper that reads the bits of one NumPy type as another."""
+    source, target = (numba.from_dtype(np.dtype(each)) for each in (given, wanted))
+
+    def cast(_context: Any, _value: Any) -> Any:
+        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), emit
+
+    return numba.extending.intrinsic(cast)

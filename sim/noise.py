@@ -11,11 +11,9 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from sim.arrays import Floats, Ints
-from sim.jit import inlined, kernel
+from sim.jit import bit_cast, inlined, kernel
 
 _u64, _u32, _i32, _f32 = np.uint64, np.uint32, np.int32, np.float32
 _LOW_WORD = _u64(0xFFFFFFFF)
@@ -85,18 +83,8 @@ def philox(c0: Any, c1: Any, c2: Any, c3: Any, key: Any) -> tuple[Any, Any, Any,
     return c0 & _LOW_WORD, c1 & _LOW_WORD, c2 & _LOW_WORD, c3 & _LOW_WORD
 
 
-def _bit_cast(source: Any, target: Any) -> Any:
-    def cast(_context: Any, _value: Any) -> Any:
-        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
-
-        return target(source), emit
-
-    return intrinsic(cast)
-
-
-_bits_of = _bit_cast(types.float32, types.uint32)
-_float_from = _bit_cast(types.uint32, types.float32)
+_bits_of = bit_cast(_f32, _u32)
+_float_from = bit_cast(_u32, _f32)
 
 
 @inlined
