@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 from pydantic.functional_validators import ModelWrapValidatorHandler
 
+from receivers.oscillators.power_laws import levels_from_datasheet
 from receivers.oscillators.presets import PRESETS
 from sim import units
 from sim.clocks.dynamics import NoiseLevels
@@ -108,8 +109,6 @@ def _with_fitted_adev(given: Mapping[str, Any]) -> dict[str, Any]:
             adev_by_tau_s[tau_s] = Quantity(units.PLAIN, above=0, most=1e-3).read(adev)
         except ValueError as error:
             raise BadValueError(str(error), "adev", str(tau)) from None
-    from receivers.oscillators.power_laws import levels_from_datasheet  # SciPy is slow to import
-
     try:
         return levels_from_datasheet(adev_by_tau_s) | fields
     except ValueError as error:

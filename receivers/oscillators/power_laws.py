@@ -1,7 +1,7 @@
 """Fits noise levels to Allan deviations."""
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # which loads its slow `optimize` only on first use
 
 from sim.arrays import Floats
 
@@ -19,7 +19,8 @@ def fit_levels(
     for _ in range(8):
         design = shapes * (weights / expected)[:, None]
         norms = np.linalg.norm(design, axis=0)
-        mix: Floats = nnls(design / norms, weights * (variance - known) / expected)[0] / norms
+        target = weights * (variance - known) / expected
+        mix: Floats = scipy.optimize.nnls(design / norms, target)[0] / norms
         expected = np.sqrt(expected * (shapes @ mix + known))
     return mix
 
