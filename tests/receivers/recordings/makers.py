@@ -230,3 +230,8 @@ def _subframes(prn, reference_s):
         bits = sum(round(value) % 2**n << 240 - at - n for at, n, value in opening + fields)
         words = [(bits >> 24 * (9 - word)) % 2**24 << 6 for word in range(10)]
         yield ubx_frame(0x02, 0x13, struct.pack("<8B10I", 0, prn, 0, 0, 10, 0, 2, 0, *words))
+
+
+def write_log(tmp_path, phase_s):
+    (tmp_path / "log.txt").write_text(log(phase_s, header="phase (s)"))
+    return tmp_path / "log.txt"

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import experiments
+import scenarios
+from experiments.analysis.false_alarms import ThresholdFitter, level_passed_with
+from experiments.execution.runner import Runner
+from sim import Monitor
+from tests.helpers import score
+
+
+def fitted(document):
+    with Runner() as runner:
+        return ThresholdFitter(runner).fitted(scenarios.load(document))
+
+
+def test_a_rate_that_cannot_be_used_or_that_overrides_a_threshold_is_remarked_on():
+    said = str(
+        experiments.run("clean", {"receiver.monitors.cusum": {"false_alarm_rate": "1/min", "h": 9}})
+    )
+    assert "less often than was asked" in said and "overrides the threshold" in said
+
+
+@pytest.mark.parametrize("name", Monitor.types)
+def test_a_threshold_set_from_a_rate_gives_that_rate(name):
+    monitors = {"cusum": None, "consistency": None} | {name: {"false_alarm_rate": "2/d"}}
+    if "cusum" in name:
+        monitors[name]["k_ref"] = 0.2  # low enough for clean sky to move the sum
+    source = {"asymmetry": 0}  # the unluckiest case, which is the one that is fitted
+    scenario = fitted(
+        {"duration": "6 h", "receiver": {"monitors": monitors, "time_source": source}}
+    )
+    alarm_s = score(scenario, trials=500)["alarm_s"]
+    per_day = np.isfinite(alarm_s).sum() / np.fmin(alarm_s, 21600).sum() * 86400
+    assert per_day == pytest.approx(2, rel=4 * (2 / 200) ** 0.5)  # 200 alarms in each sample
+
+
+def test_a_rare_level_is_extrapolated_along_the_tail():
+    peaks = np.random.default_rng(1).exponential(size=20_000)
+    assert level_passed_with(1e-6, peaks) == pytest.approx(
+        np.log(1e6), abs=4 * np.log(2500) / 50**0.5
+    )
+
+
+def test_the_coast_bank_catches_a_tenth_of_a_nanosecond_a_second_without_false_alarms():
+    scenario = fitted("coast-bank")
+    assert (np.abs(score(scenario, trials=500)["alarm_s"] - 4500) < 900).all()
+    clean = experiments.run(
+        scenario, {"adversary": "none", "duration": "10 d", "trials": 96}
+    ).summary
+    assert clean["false_alarms_per_day_high"] < 1 / 100
