@@ -12,7 +12,7 @@ import pytest
 
 from tests.helpers import ROOT
 
-PACKAGES = ("sim", "receivers", "adversaries", "scenarios", "experiments")
+PACKAGES = ("sim", "receivers", "adversaries", "scenarios", "experiments", "slowramp")
 
 
 def run(*command, cwd=None, **env):
@@ -55,6 +55,9 @@ def test_it_runs_installed_in_a_folder_with_its_own_scenarios(tmp_path, way):
     if way == "wheel":
         assert "Not caught" in run(python, "-m", "sim", "run", "slow-ramp", cwd=work)
         assert list(installed.glob("sim/__pycache__/*.nbi")), "kernels are cached"
+        (work / "receivers").mkdir()
+        (work / "receivers" / "mine.py").write_text("import slowramp; print(slowramp.tpl_s(60))")
+        assert run(python, "-m", "receivers.mine", cwd=work).startswith("4.578")
         said = run(python, "-m", "sim", "run", "scenarios/mine.yaml", "--workers", 2, cwd=work)
     else:
         # Files in the way of every cache folder stop even root, as a read-only install would.
