@@ -7,8 +7,7 @@ from typing import Any
 
 import kshana
 
-import experiments
-import scenarios
+import slowramp
 from benchmarks import plain_simpy
 from benchmarks.timing import ROOT, Row, best_rates, command_cost, process_cost
 from experiments.execution.runner import Runner
@@ -40,20 +39,20 @@ def _kshana(runs: int, flicker_floor: float) -> Job:
     return 2 * runs * 3601, lambda: kshana.run("\n".join(lines))
 
 
-def _simulate(scenario: scenarios.Scenario, trials: int) -> None:
+def _simulate(scenario: slowramp.Scenario, trials: int) -> None:
     with Runner() as runner:
         runner.simulate([scenario], range(trials))
 
 
 def _ours(trials: int, changes: dict[str, Any] | None = None) -> Job:
     """The whole chain, with its scoring."""
-    scenario = scenarios.load("slow-ramp", changes)
+    scenario = slowramp.load("slow-ramp", changes)
     return trials * scenario.timeline.epochs, lambda: _simulate(scenario, trials)
 
 
 def _random_share() -> float:
     profile = cProfile.Profile()
-    profile.runcall(_simulate, scenarios.load("slow-ramp"), 2000)
+    profile.runcall(_simulate, slowramp.load("slow-ramp"), 2000)
     times = pstats.Stats(profile).get_stats_profile()
     return times.func_profiles["normals"].cumtime / times.total_tt
 
@@ -61,7 +60,7 @@ def _random_share() -> float:
 def measure() -> list[Row]:
     """A ratio is of epochs a second, unless it is of whole processes' times."""
     for example in ("staircase", "jump"):
-        scenarios.load_plugin(ROOT / "examples" / f"{example}.py")
+        slowramp.load_plugin(ROOT / "examples" / f"{example}.py")
     month_long = {"duration": "30 d"}
     rates = best_rates(
         {
@@ -77,7 +76,7 @@ def measure() -> list[Row]:
                 2000, {"receiver.monitors": {"cusum": None, "jump": {"trigger": False}}}
             ),
             "month": _ours(1, month_long),
-            "traced": (30 * 86400, lambda: experiments.run("slow-ramp", month_long)),
+            "traced": (30 * 86400, lambda: slowramp.run("slow-ramp", month_long)),
         }
     )
 

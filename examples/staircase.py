@@ -5,15 +5,15 @@ python -m sim run clean --plugin examples/staircase.py --set adversary.type=stai
 
 import numpy as np
 
-import sim
+import slowramp
 
 
-class Staircase(sim.Adversary):
+class Staircase(slowramp.Adversary):
     """Many small steps, each of which the CUSUM forgets before the next."""
 
-    height_s: sim.Offset = "80 ns"
+    height_s: slowramp.Offset = "80 ns"
     """Of each step."""
-    tread_s: sim.Seconds = "10 s"
+    tread_s: slowramp.Seconds = "10 s"
     """Time between steps."""
 
     def pull_s(self, elapsed_s: np.ndarray) -> np.ndarray:
