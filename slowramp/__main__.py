@@ -19,7 +19,7 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     # The libraries make a million objects that live to the end. Searching them for garbage, while
     # they load and again at exit, would take a fifth of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     from experiments import cli  # only now is it sure to be ours
 
