@@ -34,6 +34,15 @@ class Source(IntEnum):
     TIME_SOURCE = 9
     TIME_SOURCE_START = 10
     ADVERSARY = 11
+    SLOW = 12
+    SLOW_START = 13
+    COMMON = 14
+    COMMON_START = 15
+    DAILY = 16
+    DIVERGENCE = 17
+    CN0 = 18
+    CN0_WANDER = 19
+    CN0_WANDER_START = 20
 
 
 class Noise:

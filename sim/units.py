@@ -76,6 +76,7 @@ EVENT_RATE = Dimension("a rate of events", "1/d", _PER_TIME, ("/d",), "/d")
 _HERTZ = {"": Fraction(1)} | _spelled({"hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9})
 FREQUENCY = Dimension("a frequency", "10 MHz", _HERTZ, ("Hz",), "Hz")
 ANGLE = Dimension("an angle", "10 deg", _spelled({"deg degree degrees °": 1}), ("deg",), "deg")
+DECIBELS = Dimension("a power ratio", "3 dB", {"": Fraction(1), "db": Fraction(1)}, ("dB",), "dB")
 TEMPERATURE = Dimension("a temperature change", "2 K", _KELVINS, ("K",), "K")
 PER_KELVIN = Dimension("a frequency change per kelvin", "1e-11/K", _PER_KELVIN, ("/K",), "/K")
 

@@ -149,3 +149,5 @@ class Lock(NamedTuple):
 
     A filter that never learns frequency is handed the true one: the paper's idealisation.
     """
+    drift_known: bool = True
+    """On a recording, no filter has had the time to learn the drift."""

@@ -14,7 +14,7 @@ from sim.engine.differences import Differences
 from sim.noise import Noise, Source
 from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
 from sim.parts.ends import Signals
-from sim.parts.monitor import SATELLITE_NUMBERS
+from sim.sky.satellites import SATELLITE_NUMBERS, system_of
 from sim.timeline import Timeline, whole_steps
 
 Process = Generator[simpy.Event, Any, None]
@@ -118,15 +118,28 @@ class Attack:
             pull_s = moved_s if pull_s is _NO_PULL_S else pull_s + moved_s
             if (jams := self._jams(phase, elapsed_s)) is not None:
                 jammed = jams if jammed is None else jams | jammed
-        in_view = len(signals.satellites)
-        captured = min(self._reach, in_view)
-        share = captured / in_view if in_view else 1.0
+        ours = [n for n in signals.satellites if system_of(n) in phase.captured_systems]
+        captured = tuple(ours[: self._reach])
+        share = len(captured) / len(signals.satellites) if signals.satellites else 1.0
         errors_s = signals.errors_s
         if captured and (share < 1 or phase.leakage or phase.differential_error_s):
             errors_s = self._differences.added(phase, signals, pull_s, captured)
-        common_s = signals.common_s + (pull_s if share == 1 else share * pull_s)
+        shared_s = pull_s if share == 1 else share * pull_s
+        apart_s, cn0_dbhz = signals.code_less_carrier_s, signals.cn0_dbhz
+        if apart_s is not None and phase.carrier_mode == "honest":
+            apart_s = apart_s + shared_s + (errors_s - signals.errors_s)
+        if cn0_dbhz is not None and phase.power_advantage_db:
+            louder_db = phase.power_advantage_db * np.isin(signals.satellites, captured)
+            cn0_dbhz = cn0_dbhz + louder_db.astype(cn0_dbhz.dtype)[:, None, None]
         return Signals(
-            signals.satellites, common_s, errors_s, signals.time_source_s, jammed
+            signals.satellites,
+            signals.common_s + shared_s,
+            errors_s,
+            signals.elevation_deg,
+            apart_s,
+            cn0_dbhz,
+            signals.time_source_s,
+            jammed,
         ), pull_s
 
     def _elapsed_s(self, phase: Adversary, first_epoch: int, epochs: int) -> Floats:

@@ -1,7 +1,5 @@
 """What an imperfect attack does to each satellite apart: leakage, bias and partial capture."""
 
-from functools import cached_property
-
 import numpy as np
 
 from sim.arrays import Floats
@@ -9,7 +7,9 @@ from sim.jit import kernel
 from sim.noise import Noise, Source
 from sim.parts.adversary import Adversary
 from sim.parts.ends import Signals
-from sim.parts.monitor import SATELLITE_NUMBERS
+from sim.sky.satellites import NUMBERS
+
+_USUAL_DRAWS = 2 * NUMBERS["gps"].stop
 
 
 class Differences:
@@ -18,22 +18,25 @@ class Differences:
     def __init__(self, noise: Noise) -> None:
         self._noise = noise
         self._situation: object = None
+        self._draws: Floats = np.empty(0)
 
-    @cached_property
-    def _patterns(self) -> Floats:
-        """Leakage and differential-error draws, shape (satellite numbers, 2, trials)."""
-        draws = self._noise.normals(Source.LEAKAGE, 2 * SATELLITE_NUMBERS, 0, 1)
-        return draws.reshape(SATELLITE_NUMBERS, 2, -1)
+    def _patterns(self, satellites: tuple[int, ...]) -> Floats:
+        """Leakage and differential-error draws, shape (satellites, 2, trials)."""
+        if (count := 2 * max(satellites) + 2) > len(self._draws):
+            self._draws = self._noise.normals(Source.LEAKAGE, max(count, _USUAL_DRAWS), 0, 1)
+        return self._draws.reshape(-1, 2, self._noise.trials)[list(satellites)]
 
-    def added(self, phase: Adversary, signals: Signals, pull_s: Floats, captured: int) -> Floats:
-        """The signals' errors, when the first few satellites are captured."""
+    def added(
+        self, phase: Adversary, signals: Signals, pull_s: Floats, captured: tuple[int, ...]
+    ) -> Floats:
+        """The signals' errors, when these satellites are captured."""
         situation = phase.leakage, phase.differential_error_s, signals.satellites, captured
         if situation != self._situation:
-            in_view = len(signals.satellites)
-            patterns = np.zeros((in_view, 2, self._noise.trials))
-            patterns[:captured] = self._patterns[list(signals.satellites[:captured])]
-            patterns[:captured] -= sum(patterns) / captured  # in order, so any batch rounds alike
-            shares = (np.arange(in_view) < captured)[:, None] - captured / in_view
+            taken = np.isin(signals.satellites, captured)
+            patterns = np.zeros((len(taken), 2, self._noise.trials))
+            patterns[taken] = self._patterns(captured)
+            patterns[taken] -= sum(patterns) / len(captured)  # in order, so any batch rounds alike
+            shares = taken[:, None] - len(captured) / len(taken)
             self._gains = shares + phase.leakage * patterns[:, 0]
             self._biases_s = phase.differential_error_s * patterns[:, 1]
             self._situation = situation

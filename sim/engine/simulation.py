@@ -18,6 +18,7 @@ from sim.noise import Noise
 from sim.parts.adversary import Adversary
 from sim.parts.ends import Served, TimeServer, World
 from sim.parts.monitor import Block, Monitor, Setup
+from sim.sky.satellites import name_of
 from sim.timeline import Timeline
 
 BLOCK_CELLS = 2**14
@@ -124,11 +125,11 @@ class Simulation:
         for rises, sets in passes:
             if rises:
                 yield self._env.timeout(rises - self._env.now)
-                self._log("satellite", f"G{satellite:02} rises")
+                self._log("satellite", f"{name_of(satellite)} rises")
             self._in_view.append(satellite)
             yield self._env.timeout(sets - rises)
             self._in_view.remove(satellite)
-            self._log("satellite", f"G{satellite:02} sets")
+            self._log("satellite", f"{name_of(satellite)} sets")
 
     def _monitor(self, watch: Watch) -> Process:
         while True:

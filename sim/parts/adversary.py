@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from numpy.typing import ArrayLike
+from pydantic import Field
 
 from sim import units
 from sim.arrays import Floats
 from sim.parts.parameters import Part
 from sim.parts.quantities import Period, Quantity, Scatter, Seconds
+from sim.sky.satellites import SYSTEMS, Systems
 
 Knowledge = Literal["blind", "design", "served_time", "statistics"]
 KNOWLEDGE_LEVELS: tuple[Knowledge, ...] = get_args(Knowledge)
@@ -78,6 +80,14 @@ class Adversary(Part):
     """Time from capturing one satellite to the next."""
     captured: Annotated[float, Quantity(units.PLAIN, least=1, whole=True, endless="all")] = math.inf
     """How many of the satellites in view are captured."""
+    captured_systems: Systems = Field(default=SYSTEMS, alias="systems")
+    """The systems whose satellites it captures: `gps`, `galileo` or both. Jamming denies all."""
+    carrier_mode: Literal["follows", "honest"] = Field(default="follows", alias="carrier")
+    """Whether the carrier `follows` the pull, or stays `honest` while only the code moves."""
+    power_advantage_db: Annotated[float, Quantity(units.DECIBELS, least=-100, most=100)] = Field(
+        default=0.0, alias="power"
+    )
+    """How much it raises the C/N₀ of a captured satellite. Zero is matched power."""
 
     def prepare(self, intel: Intel) -> None:
         """Set up running state. Called once for each batch of trials, as the attack starts."""
@@ -118,5 +128,5 @@ class AdaptiveAdversary(Adversary, abstract=True):
 
 
 def shared_parameters(adversary: Adversary) -> dict[str, Any]:
-    """Its timing, leakage and capture, by field name: what another strategy can take over."""
+    """The keys that every type has, by field name: what another strategy can take over."""
     return {name: getattr(adversary, name) for name in Adversary.model_fields}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from sim.arrays import Flags, Floats, Ints
 from sim.clocks.steady_state import Lock
@@ -22,6 +22,13 @@ class Mode(IntEnum):
     RECOVERING = 3  # slewing back to the loop
 
 
+class Wanted(NamedTuple):
+    """The observables that some monitor uses. A world gives no others."""
+
+    carrier: bool
+    power: bool
+
+
 @dataclass(frozen=True)
 class Signals:
     """Per-satellite clock readings: `common_s` (epochs, trials) plus `errors_s` for each."""
@@ -29,6 +36,9 @@ class Signals:
     satellites: tuple[int, ...]
     common_s: Floats
     errors_s: Floats  # (satellites, epochs, trials)
+    elevation_deg: Callable[[], Floats]  # (satellites, epochs)
+    code_less_carrier_s: Floats | None = None  # as `errors_s`, and so is the next
+    cn0_dbhz: Floats | None = None
     time_source_s: Floats | None = None
     jammed: Flags | None = None  # broadcasts to (epochs, trials)
 
@@ -59,6 +69,13 @@ class World(Protocol):
     @property
     def start_state(self) -> Floats:
         """The true phase, frequency, drift and flicker states before the run, × trials."""
+
+    @property
+    def system_bias_s(self) -> float:
+        """How far ahead the receiver has learned that the Galileo satellites read."""
+
+    def cn0_before_dbhz(self) -> Floats:
+        """Each satellite's usual C/N₀ as the run starts, by number, or NaN."""
 
     def passes(self, satellite: int) -> Iterator[tuple[int, int]]:
         """The epochs at which it rises and sets, in order."""

@@ -9,13 +9,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from sim import units
-from sim.arrays import Flags, Floats
+from sim.arrays import Flags, Floats, Ints
 from sim.clocks.steady_state import Lock
 from sim.parts.parameters import Part
 from sim.parts.quantities import Positive, Quantity
-
-SATELLITE_NUMBERS = 64
-"""Satellites are numbered below this, so that a number can index an array."""
+from sim.sky.model import Sky
+from sim.sky.satellites import System, system_of
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,12 @@ class Setup:
     """Internal: the noise model and settled filter states that the built-in parts use."""
     time_source: Lock | None
     """Internal: the same for the independent time source."""
+    sky: Sky
+    """Internal: the errors that the designer expects on each satellite."""
+    excludes: bool
+    """Internal: whether the solver leaves out a faulty satellite."""
+    cn0_dbhz: Callable[[], Floats]
+    """Internal: see `World.cn0_before_dbhz`."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +53,17 @@ class Block:
     clock_s: Floats
     """The solved clock offset; where there is none, the loop's prediction."""
     spread_s: Floats
-    """The standard deviation of the per-satellite clocks; zero where there is no solution."""
+    """The standard deviation of all the per-satellite clocks; zero where there is no solution."""
     time_source_s: Floats | None
     """The clock offset by the independent source, NaN between polls. See `uses_time_source`."""
     _residuals_s: Callable[[], Floats]
+    _elevation_deg: Callable[[], Floats]
+    _code_less_carrier_s: Floats | None
+    _cn0_dbhz: Floats | None
+    excluded: Ints
+    """The number of the satellite that the solver left out, or zero."""
+    trimmed_spread_s: Floats | None
+    """Internal: the spread without the furthest satellite, where the solver excludes."""
 
     @property
     def time_s(self) -> Floats:
@@ -63,6 +75,34 @@ class Block:
         """Each satellite's clock less the solved one, shape (satellites, epochs, trials)."""
         return self._residuals_s()
 
+    @cached_property
+    def elevation_deg(self) -> Floats:
+        """Each satellite's elevation, shape (satellites, epochs, 1)."""
+        elevation_deg = self._elevation_deg()[..., None]
+        elevation_deg.flags.writeable = False
+        return elevation_deg
+
+    @property
+    def systems(self) -> tuple[System, ...]:
+        """Each satellite's system: "gps" or "galileo"."""
+        return tuple(map(system_of, self.satellites))
+
+    @property
+    def code_less_carrier_s(self) -> Floats:
+        """Shape (satellites, epochs, trials), NaN where missing. Only its changes matter."""
+        return _if_drawn(self._code_less_carrier_s, "uses_carrier")
+
+    @property
+    def cn0_dbhz(self) -> Floats:
+        """Each satellite's C/N₀, shape (satellites, epochs, trials), NaN where missing."""
+        return _if_drawn(self._cn0_dbhz, "uses_power")
+
+
+def _if_drawn(observable: Floats | None, flag: str) -> Floats:
+    if observable is None:
+        raise AttributeError(f"that is measured only on request. In the class, set {flag} = True")
+    return observable
+
 
 class Monitor(Part):
     """Turns what the receiver sees into a statistic. It alarms when that passes `threshold`."""
@@ -71,6 +111,12 @@ class Monitor(Part):
     """Set this to have the receiver poll its independent time source."""
     uses_satellites: ClassVar[bool] = False
     """Set this if it cannot work from the solved clock alone."""
+    uses_carrier: ClassVar[bool] = False
+    """Set this to get `code_less_carrier_s`."""
+    uses_power: ClassVar[bool] = False
+    """Set this to get `cn0_dbhz`."""
+    uses_two_systems: ClassVar[bool] = False
+    """Set this if it needs both GPS and Galileo."""
 
     threshold: Positive = 1.0
     """The statistic above which it alarms."""

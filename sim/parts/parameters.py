@@ -115,6 +115,20 @@ def with_preset(
     return {**presets[name], **given, "type": name}
 
 
+class Preset(Parameters):
+    """Parameters whose `type` names a preset, which supplies every key not given."""
+
+    presets: ClassVar[dict[str, dict[str, Any]]]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        given = {"type": given} if isinstance(given, str) else given
+        if not isinstance(given, Mapping):
+            return given
+        return with_preset({"type": cls.model_fields["type"].default, **given}, cls.presets)
+
+
 class Part(Parameters):
     """One of several interchangeable kinds of a thing, chosen in a scenario by its `type`.
 
@@ -125,6 +139,8 @@ class Part(Parameters):
 
     type_name: ClassVar[str]
     types: ClassVar[dict[str, type[Any]]]
+    yields_its_name: ClassVar[bool] = False
+    """Set on built-in types newer than 1.0.0, whose names users' own classes may already have."""
 
     def __init_subclass__(cls, name: str | None = None, abstract: bool = False) -> None:
         super().__init_subclass__()
@@ -133,7 +149,9 @@ class Part(Parameters):
         elif not abstract:
             cls.type_name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
             taken = cls.types.get(cls.type_name)
-            if taken and taken.is_built_in():
+            if taken and cls.is_built_in() and cls.yields_its_name:
+                return
+            if taken and taken.is_built_in() and not taken.yields_its_name:
                 raise PluginError(
                     f"the type '{cls.type_name}' is built in. Give {cls.__name__} another name."
                 )
@@ -144,7 +162,11 @@ class Part(Parameters):
     @classmethod
     def __pydantic_init_subclass__(cls, **_: Any) -> None:
         """Lets a default be written as in a scenario: `limit_s: Offset = "50 ns"`."""
-        for field in cls.model_fields.values():
+        own_keys = {cls.model_fields[n].alias for n in cls.__annotations__ if n in cls.model_fields}
+        for name, field in cls.model_fields.items():
+            # A user's own key wins over one that the base class has gained since.
+            if field.alias in own_keys and name not in cls.__annotations__:
+                field.alias = field.validation_alias = field.serialization_alias = name
             for quantity in field.metadata:
                 if isinstance(quantity, Quantity) and isinstance(field.default, str):
                     field.default = quantity.read(field.default)

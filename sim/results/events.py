@@ -1,4 +1,4 @@
-"""Notes what happens in one trial: alarms, changes of mode, and the budget breaking."""
+"""Notes what happens in one trial: alarms, exclusions, changes of mode, and the budget breaking."""
 
 from collections.abc import Iterable
 
@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from sim import units
+from sim.arrays import Ints
 from sim.engine.simulation import Event, Outcome
 from sim.parts.ends import COAST_CHECK, Mode
+from sim.sky.satellites import name_of
 from sim.timeline import Timeline
 
-_MOST_MODE_CHANGES = 10_000
+EXCLUSION = "exclusion"
+_MOST_CHANGES = 10_000  # of mode, and of the excluded satellite
 _MODE_TEXTS = {
     Mode.TRACKING: "tracking the satellites again",
     Mode.COASTING: "no solution: coasting",
@@ -27,6 +30,7 @@ class EventLog:
         self._events: list[Event] = []
         self._noted: set[str] = set()
         self._mode, self._mode_changes = int(Mode.TRACKING), 0
+        self._excluded = self._exclusion_changes = 0
 
     def observe(self, outcome: Outcome) -> None:
         block, first = outcome.block, outcome.block.first_epoch
@@ -36,7 +40,7 @@ class EventLog:
                 text = f"{name} alarms" + ("" if watch.monitor.trigger else ", as a bystander")
                 if watch.monitor.uses_satellites and len(block.satellites) > 2:
                     residuals_s = np.abs(block.residuals_s[:, row, 0])
-                    text += f"; G{block.satellites[residuals_s.argmax()]:02} is furthest off"
+                    text += f"; {name_of(block.satellites[residuals_s.argmax()])} is furthest off"
                 self._note(name, Event(first + row, "alarm", text))
         if COAST_CHECK not in self._noted and outcome.served.coast_check.max() > self._check_k:
             epoch = first + int(np.argmax(outcome.served.coast_check > self._check_k))
@@ -45,15 +49,29 @@ class EventLog:
         if "" not in self._noted and np.abs(outcome.error_s).max() > self._budget_s:
             epoch = first + int(np.argmax(np.abs(outcome.error_s) > self._budget_s))
             self._note("", Event(epoch, "budget", f"the {units.say(self._budget_s)} budget breaks"))
+        self._note_exclusions(block.excluded[:, 0], first)
         modes = outcome.served.mode[:, 0]
         if self._mode or modes.any():
             for row in np.flatnonzero(np.diff(modes, prepend=self._mode)).tolist():
                 self._mode_changes += 1
-                if self._mode_changes < _MOST_MODE_CHANGES:
+                if self._mode_changes < _MOST_CHANGES:
                     self._events.append(Event(first + row, "mode", _MODE_TEXTS[modes[row]]))
-                elif self._mode_changes == _MOST_MODE_CHANGES:
+                elif self._mode_changes == _MOST_CHANGES:
                     self._events.append(Event(first + row, "mode", "later modes: see trace.csv"))
             self._mode = int(modes[-1])
+
+    def _note_exclusions(self, excluded: Ints, first_epoch: int) -> None:
+        if not (self._excluded or excluded.any()):
+            return
+        for row in np.flatnonzero(np.diff(excluded, prepend=self._excluded)).tolist():
+            before, self._excluded = self._excluded, int(excluded[row])
+            self._exclusion_changes += 1
+            for number, kind, text in (
+                (before, "readmission", "is no longer excluded"),
+                (self._excluded, EXCLUSION, "is excluded"),
+            ):
+                if number and self._exclusion_changes <= _MOST_CHANGES:
+                    self._events.append(Event(first_epoch + row, kind, f"{name_of(number)} {text}"))
 
     def _note(self, once: str, event: Event) -> None:
         self._noted.add(once)

@@ -36,7 +36,7 @@ class Trace:
             "served_error_ns": outcome.error_s,
             "claimed_accuracy_ns": served.claimed_accuracy_s(),
             "spread_ns": np.where(block.solved, block.spread_s, np.nan),
-            "satellites": block.solved * len(block.satellites),
+            "satellites": block.solved * (len(block.satellites) - (block.excluded > 0)),
             "mode": served.mode,
             **{name: watch.statistic for name, watch in outcome.watches.items()},
             COAST_CHECK: served.coast_check,

@@ -1,5 +1,6 @@
 """Satellite positions by IS-GPS-200 (table 20-IV), for simulated and recorded skies alike."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,6 +82,30 @@ def site_position_m(latitude_deg: float, longitude_deg: float, height_m: float =
             (normal_m * (1 - _ECCENTRICITY_SQUARED) + height_m) * np.sin(latitude),
         ]
     )
+
+
+def site_place(site_m: Floats) -> tuple[float, float, float]:
+    """Latitude and longitude in degrees, and height in metres, of a site near the ground."""
+    x, y, z = site_m.tolist()
+    across_m, lift_m = math.hypot(x, y), 0.0
+    for _ in range(6):  # each pass gains two digits
+        latitude = math.atan2(z + lift_m, across_m)
+        normal_m = WGS84_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
+        lift_m = normal_m * _ECCENTRICITY_SQUARED * math.sin(latitude)
+    height_m = math.hypot(across_m, z + lift_m) - normal_m
+    return math.degrees(latitude), math.degrees(math.atan2(y, x)), height_m
+
+
+def azimuth_deg(site_m: Floats, satellite_m: Floats) -> Floats:
+    """The bearing of satellites from a site, east of north."""
+    latitude, longitude = np.radians(site_place(site_m)[:2])
+    x, y, z = np.moveaxis(satellite_m - site_m, -1, 0)
+    outward = x * np.cos(longitude) + y * np.sin(longitude)
+    east = y * np.cos(longitude) - x * np.sin(longitude)
+    degrees: Floats = np.degrees(
+        np.arctan2(east, z * np.cos(latitude) - outward * np.sin(latitude))
+    )
+    return degrees
 
 
 def elevation_deg(site_m: Floats, satellite_m: Floats) -> Floats:

@@ -1,66 +1,102 @@
 """Draws the errors on each satellite's range."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sim.arrays import Floats, Ints
-from sim.jit import inlined, kernel
+from sim.arrays import Floats
 from sim.noise import Noise, Source, uniform_from
-from sim.sky.constellation import SATELLITES
-from sim.sky.model import Sky
+from sim.sky.coloured import ALL_ALIKE, Coloured
+from sim.sky.model import DAILY_HARMONICS, DAILY_SHARES, Sky, obliquity, slant
+from sim.sky.satellites import System, are_galileo
 from sim.timeline import whole_steps
 
 
 class RangingErrors:
-    """White plus slow errors for a batch of trials.
+    """The errors of a batch of trials. Only those that the sky has are drawn."""
 
-    Their sum is an ARMA(1, 1) process. In innovations form it has exactly the same law from one
-    draw an epoch instead of two: error = state + scale × n, then state ← decay × state + kick × n.
-    """
-
-    def __init__(self, sky: Sky, step_s: float, noise: Noise) -> None:
+    def __init__(self, sky: Sky, systems: Sequence[System], step_s: float, noise: Noise) -> None:
         self._sky, self._step_s, self._noise = sky, step_s, noise
-        decay = math.exp(-step_s / sky.slow_time_s)
-        renewed = -math.expm1(-2 * step_s / sky.slow_time_s)
-        white, slow = sky.white_s**2, sky.slow_s**2
-        half = renewed * (slow - white) / 2
-        unpredictable = half + math.sqrt(half**2 + renewed * slow * white)  # Riccati's root
-        scale = math.sqrt(unpredictable + white)
-        kick = decay * unpredictable / scale if scale else 0.0
-        self._terms = np.array([scale, 1 - decay, kick], np.float32)
-        self._state_sigma_s = math.sqrt(max(slow - unpredictable, 0.0))
-        self._states_s = np.zeros((SATELLITES.stop, noise.trials), np.float32)
-        self._in_view: tuple[int, ...] = ()
-        self._rows = np.zeros(0, np.intp)
-        self._bring_into_view(sky.in_view_at_start(), 0)
+        self.in_view_at_start = in_view = sky.site.in_view_at_start(systems)
+        sources = Source.RANGING, Source.RANGING_START
+        self._code = Coloured((sky.white_s, *sky.code_wander), step_s, noise, sources, in_view)
+        self._slow = self._common = None
+        if sky.is_layered and sky.slow_s:
+            sources = Source.SLOW, Source.SLOW_START
+            self._slow = Coloured(
+                (0.0, sky.slow_s, sky.slow_time_s), step_s, noise, sources, in_view
+            )
+        if sky.common_white_s or sky.common_slow_s:
+            sizes = sky.common_white_s, sky.common_slow_s, sky.common_slow_time_s
+            sources = Source.COMMON, Source.COMMON_START
+            self._common = Coloured(sizes, step_s, noise, sources, ALL_ALIKE)
+        self._has_galileo = "galileo" in systems
+        if sky.ionosphere_s or self._has_galileo:
+            self._cycles = noise.once(Source.DAILY, 4 * len(DAILY_HARMONICS)).reshape(
+                2, -1, noise.trials
+            )
 
-    def common_slow_error_s(self) -> Floats:
-        """The slow part of the mean over the satellites in view, shape (trials,)."""
-        total_s = np.zeros(self._noise.trials)
-        for satellite in self._in_view:  # in order, so that any batch rounds alike
-            total_s += self._states_s[satellite]
-        return total_s / max(1, len(self._in_view))
+    def start_errors_s(self, elevation_deg: Floats) -> tuple[Floats, Floats]:
+        """Before the run, for `in_view_at_start` × trials: the Gauss-Markov errors, and the cycles.
 
-    def advance(self, first_epoch: int, epochs: int, in_view: tuple[int, ...]) -> Floats:
-        """Shape (satellites, epochs, trials)."""
-        if in_view != self._in_view:
-            self._bring_into_view(in_view, first_epoch)
-        errors_s = self._noise.normals(Source.RANGING, len(in_view), first_epoch, epochs)
-        tails_s = self._heavy_tails_s(errors_s, first_epoch)
-        _colour(errors_s, self._states_s, self._rows, self._terms)
+        The systems' constant bias is left out, since the receiver takes it off.
+        """
+        slow_s = self._code.states() * self._sky.scale_at(elevation_deg)
+        for each in filter(None, (self._slow, self._common)):
+            slow_s += each.states()
+        steady_s = np.zeros((len(slow_s), 1, self._noise.trials))
+        self._add_steady(steady_s, -1, self.in_view_at_start, lambda: elevation_deg, 0.0)
+        return slow_s, steady_s[:, 0]
+
+    def advance(
+        self,
+        first_epoch: int,
+        epochs: int,
+        in_view: tuple[int, ...],
+        elevation_deg: Callable[[], Floats],
+    ) -> tuple[Floats, Floats]:
+        """All errors, and those that the carrier lacks. Each is (satellites, epochs, trials)."""
+        sky, code_s = self._sky, self._code.draw(first_epoch, epochs, in_view)
+        tails_s = self._heavy_tails_s(code_s, first_epoch)
+        self._code.colour(code_s)
         if tails_s is not None:
-            errors_s += tails_s
-        if self._sky.outlier_rate_per_s and in_view:
-            self._add_outliers(errors_s, first_epoch)
-        return errors_s
+            code_s += tails_s
+        if sky.growth:
+            code_s *= sky.scale_at(elevation_deg())[..., None].astype(np.float32)
+        if sky.outlier_rate_per_s and in_view:
+            self._add_outliers(code_s, first_epoch)
+        if sky.is_flat and not self._has_galileo:
+            return code_s, code_s
+        errors_s = code_s.copy()
+        if self._slow:
+            errors_s += self._slow.advance(first_epoch, epochs, in_view)
+        if self._common:
+            errors_s += self._common.advance(first_epoch, epochs, ALL_ALIKE)
+        self._add_steady(errors_s, first_epoch, in_view, elevation_deg, sky.system_bias_s)
+        return errors_s, code_s
 
-    def _bring_into_view(self, in_view: tuple[int, ...], epoch: int) -> None:
-        risen = [satellite for satellite in in_view if satellite not in self._in_view]
-        if risen:
-            draws = self._noise.once(Source.RANGING_START, len(risen), epoch)
-            self._states_s[risen] = self._state_sigma_s * draws
-        self._in_view, self._rows = in_view, np.array(in_view, np.intp)
+    def _add_steady(
+        self,
+        errors_s: Floats,
+        first_epoch: int,
+        in_view: tuple[int, ...],
+        elevation_deg: Callable[[], Floats],
+        system_bias_s: float,
+    ) -> None:
+        sky, kind = self._sky, errors_s.dtype
+        times_s = np.arange(first_epoch, first_epoch + errors_s.shape[1]) * self._step_s
+        if sky.bias_s:
+            errors_s += (sky.bias_s * slant(elevation_deg())).astype(kind)[..., None]
+        if sky.ionosphere_s:
+            vertical_s = (sky.ionosphere_s * _cycle(self._cycles[0], times_s)).astype(kind)
+            errors_s += obliquity(elevation_deg()).astype(kind)[..., None] * vertical_s
+        if self._has_galileo:
+            apart_s = (
+                system_bias_s + sky.system_wander_s * _cycle(self._cycles[1], times_s)
+            ).astype(kind)
+            for row in np.flatnonzero(are_galileo(in_view)):
+                errors_s[row] += apart_s
 
     def _heavy_tails_s(self, normals: Floats, first_epoch: int) -> Floats | None:
         """What turns the white part into unit-variance Student's t, by Bailey's polar method."""
@@ -89,29 +125,14 @@ class RangingErrors:
         errors_s[row, epoch, trial] += np.sign(chosen[2]) * self._sky.outlier_size_s
 
 
-@kernel
-def _colour(draws: Floats, states_s: Floats, rows: Ints, terms: Floats) -> None:
-    scale, loss, kick = terms
-    count, epochs, trials = draws.shape
-    if trials == 1:  # nothing to vectorise, so let the satellites' chains overlap instead
-        for epoch in range(epochs):
-            for row in range(count):
-                draws[row, epoch, 0], states_s[rows[row], 0] = _step(
-                    draws[row, epoch, 0], states_s[rows[row], 0], scale, loss, kick
-                )
-        return
-    for row in range(count):
-        state_s = states_s[rows[row]]
-        for epoch in range(epochs):
-            for trial in range(trials):
-                draws[row, epoch, trial], state_s[trial] = _step(
-                    draws[row, epoch, trial], state_s[trial], scale, loss, kick
-                )
-
-
-@inlined
-def _step(
-    draw: float, state_s: float, scale: float, loss: float, kick: float
-) -> tuple[float, float]:
-    """The error, and the next state."""
-    return state_s + scale * draw, state_s + (kick * draw - loss * state_s)
+def _cycle(normals: Floats, times_s: Floats) -> Floats:
+    """A smooth daily cycle of unit variance, shape (epochs, trials), from a pair a harmonic."""
+    angles = np.outer(DAILY_HARMONICS, times_s) * (2 * math.pi / 86400)
+    waves = (
+        np.concatenate([np.cos(angles), np.sin(angles)])
+        * np.tile(np.sqrt(DAILY_SHARES), 2)[:, None]
+    )
+    cycle = np.zeros((len(times_s), normals.shape[1]))
+    for wave, sizes in zip(waves, normals, strict=True):  # in order, so that any batch rounds alike
+        cycle += wave[:, None] * sizes
+    return cycle
