@@ -11,6 +11,7 @@ from sim.parts.adversary import Adversary
 from sim.parts.parameters import BadValueError, chosen_by_type
 
 _SHARED = {"leakage", "differential_error_s", "stagger_s", "captured"}
+_SHARED |= {"captured_systems", "carrier_mode", "power_advantage_db"}
 
 
 def _step(step: Adversary, info: SerializationInfo) -> dict[str, Any]:
@@ -27,7 +28,7 @@ class Sequence(Adversary):
     """Runs its steps in turn. Each adds to the pull that those before it reached.
 
     A step without a `start` begins when the one before has lasted its `duration`. A step takes
-    the sequence's leakage and capture unless it gives its own.
+    the sequence's leakage, capture, carrier and power unless it gives its own.
     """
 
     steps: tuple[Annotated[Adversary, chosen_by_type(Adversary), PlainSerializer(_step)], ...] = (

@@ -1,5 +1,6 @@
 """The `receiver` section of a scenario."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -7,14 +8,18 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationInfo, field_validator
 
 from receivers.front_end.time_source import TimeSource
-from receivers.monitors.consistency import Consistency
+from receivers.monitors.consistency import Consistency, Traim
 from receivers.monitors.cusum import Cusum
 from receivers.oscillators.model import Oscillator
 from receivers.tracking.chain import ReceiverChain
+from receivers.tracking.combining import Combiner
 from receivers.tracking.holdover import Holdover, TimeKeeper
 from receivers.tracking.loops import Loop, Pi
+from receivers.tracking.solved_noise import solved_noise
+from receivers.tracking.solver import Solver
 from sim import units
 from sim.clocks.steady_state import ClockModel, Lock
+from sim.parts.ends import Wanted
 from sim.parts.monitor import Monitor
 from sim.parts.parameters import WITH_TYPE, BadValueError, Parameters, chosen_by_type, first_fault
 from sim.parts.quantities import Quantity
@@ -31,12 +36,17 @@ class Receiver(Parameters):
 
     oscillator: Oscillator = Field(default_factory=lambda: Oscillator.described("tcxo"))
     """What it disciplines."""
+    solver: Solver = Field(default_factory=Solver)
+    """How it turns the satellites into one clock."""
     loop: Annotated[Loop, chosen_by_type(Loop), WITH_TYPE] = Field(default_factory=Pi)
     """How it disciplines it."""
     monitors: dict[str, Annotated[Monitor, WITH_TYPE]] = Field(
         default_factory=lambda: {name: kind() for name, kind in DEFAULT_MONITORS.items()}
     )
     """By name. The name is also the type unless `type` is given; `null` removes one."""
+    false_alarm_rate_per_s: Annotated[float, Quantity(units.EVENT_RATE, above=0)] | None = None
+    """One rate for the whole set. It is split evenly among the triggering monitors that have no
+    rate of their own, and their thresholds are fitted to it."""
     holdover: Holdover = Field(default_factory=Holdover)
     """What follows an alarm."""
     time_source: TimeSource = Field(default_factory=TimeSource)
@@ -61,20 +71,45 @@ class Receiver(Parameters):
                 raise BadValueError(str(fault), name, *fault.path) from None
         return monitors
 
+    @property
+    def working_solver(self) -> Solver:
+        """The solver, with the exclusion that a T-RAIM monitor turns on."""
+        limits_s = [m.exclude_beyond_s for m in self.monitors.values() if isinstance(m, Traim)]
+        if self.solver.excludes or not limits_s:
+            return self.solver
+        return self.solver.model_copy(update={"exclude_beyond_s": min(limits_s)})
+
+    @property
+    def wanted(self) -> Wanted:
+        """The observables that its monitors use."""
+        monitors = self.monitors.values()
+        return Wanted(any(m.uses_carrier for m in monitors), any(m.uses_power for m in monitors))
+
+    def sharing_the_rate(self) -> list[str]:
+        """The monitors among which the receiver's `false_alarm_rate` is split."""
+        free = [n for n, m in self.monitors.items() if m.trigger and not m.false_alarm_rate_per_s]
+        return free if self.false_alarm_rate_per_s else []
+
+    def has_the_papers_errors(self, sky: Sky) -> bool:
+        """Whether the solved clock is a plain mean of GPS satellites that are all alike."""
+        return sky.is_flat and (self.solver.weights, self.solver.systems) == ("equal", ("gps",))
+
     def clock_model(self, sky: Sky, step_s: float) -> ClockModel:
         """What its designer knows about the noise on the solved clock."""
-        return ClockModel(
-            step_s,
-            self.oscillator.levels,
-            self.oscillator.largest_drift_per_s,
-            sky.white_s,
-            sky.slow_s,
-            sky.slow_time_s,
-            max(1, len(sky.in_view_at_start())),
-        )
+        known = step_s, self.oscillator.levels, self.oscillator.largest_drift_per_s
+        if self.has_the_papers_errors(sky):
+            count = max(1, len(sky.site.in_view_at_start(self.solver.systems)))
+            return ClockModel(*known, sky.white_s, sky.slow_s, sky.slow_time_s, count)
+        noise = solved_noise(sky, self.solver)
+        (slow_s2, slow_time_s), count = noise.as_one_slow_error(step_s), noise.satellites
+        white_s, slow_s = (math.sqrt(count * each) for each in (noise.white_s2, slow_s2))
+        return ClockModel(*known, white_s, slow_s, slow_time_s, count)
 
-    def start(self, lock: Lock, trials: int) -> ReceiverChain:
+    def start(self, lock: Lock, system_bias_s: float, trials: int) -> ReceiverChain:
         """The settled receiver for one batch of trials."""
-        loop = self.loop.start(lock)
+        loop, solver, step_s = self.loop.start(lock), self.working_solver, lock.model.step_s
         keeper = TimeKeeper(self.holdover, lock.model, loop.gains, trials)
-        return ReceiverChain(lock.model.step_s, self.min_satellites, loop, keeper)
+        combiner = None
+        if not solver.is_plain_mean:
+            combiner = Combiner(solver.exclude_beyond_s, step_s, system_bias_s, trials)
+        return ReceiverChain(step_s, self.min_satellites, solver, combiner, loop, keeper)

@@ -33,7 +33,15 @@ class Simulated:
     def __call__(self, scenario: Scenario, noise: Noise) -> World:
         receiver = scenario.receiver
         model = receiver.clock_model(scenario.sky, scenario.step_s)
-        return SimulatedWorld(scenario.sky, receiver.oscillator, model, scenario.timeline, noise)
+        return SimulatedWorld(
+            scenario.sky,
+            receiver.oscillator,
+            receiver.solver,
+            model,
+            scenario.timeline,
+            noise,
+            receiver.wanted,
+        )
 
 
 SIMULATED = Simulated()
@@ -53,7 +61,7 @@ def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULAT
         world=world,
         poll=polls.measure if polls else None,
         adversary=scenario.adversary,
-        receiver=receiver.start(world.lock, noise.trials),
+        receiver=receiver.start(world.lock, world.system_bias_s, noise.trials),
         monitors=receiver.monitors,
         setup=Setup(
             noise.trials,
@@ -62,6 +70,9 @@ def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULAT
             frequency,
             world.lock,
             polls.lock if polls else None,
+            scenario.sky,
+            receiver.working_solver.excludes,
+            world.cn0_before_dbhz,
         ),
         design=receiver.in_si,
         max_block=scenario.engine.max_block,

@@ -13,6 +13,7 @@ from receivers.oscillators.model import Oscillator
 from receivers.oscillators.presets import PRESETS
 from receivers.tracking.holdover import Holdover
 from receivers.tracking.loops import Loop
+from receivers.tracking.solver import Solver
 from scenarios.schema import Engine, Scenario
 from scenarios.settings import CoverageStudy, Protection, SearchStudy
 from sim.parts.adversary import Adversary
@@ -25,6 +26,7 @@ _SECTIONS: dict[str, type[Parameters]] = {
     "`sky`": Sky,
     "`receiver`": Receiver,
     "`receiver.oscillator`": Oscillator,
+    "`receiver.solver`": Solver,
     "`receiver.loop`": Loop,
     "`receiver.monitors`": Monitor,
     "`receiver.holdover`": Holdover,
@@ -70,7 +72,8 @@ def json_schema() -> dict[str, Any]:
     sections["Monitor"]["anyOf"].append({"type": "null"})
     sections["Oscillator"]["properties"]["adev"] = {"type": ["object", "array"]}
     sections["Oscillator"] = {"anyOf": [{"enum": list(PRESETS)}, sections["Oscillator"]]}
-    sections["TimeSource"] = {"anyOf": [{"type": "string"}, sections["TimeSource"]]}
+    for kind in (Sky, Solver, TimeSource):
+        sections[kind.__name__] = {"anyOf": [{"enum": list(kind.presets)}, sections[kind.__name__]]}
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **root, "$defs": definitions | sections}
 

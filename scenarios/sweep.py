@@ -24,6 +24,7 @@ _DIMENSIONS = (
     units.ANGLE,
     units.TEMPERATURE,
     units.PER_KELVIN,
+    units.DECIBELS,
 )
 
 

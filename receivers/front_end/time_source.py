@@ -1,30 +1,28 @@
 """An independent source of time, such as PTP, which the spoofer cannot move."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import model_validator
 
 from receivers.front_end.lock import simulated_lock
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel
 from sim.noise import Noise, Source, uniform_from
-from sim.parts.parameters import Parameters, with_preset
+from sim.parts.parameters import Preset
 from sim.parts.quantities import Period, Scatter
 from sim.timeline import whole_steps
 
-# Assumed orders of magnitude for each grade, not measurements.
-PRESETS: dict[str, dict[str, Any]] = {
-    "ptp": {},
-    "ntp": {"noise": "50 us", "asymmetry": "500 us", "interval": "64 s"},
-    "roughtime": {"noise": "2 ms", "asymmetry": "20 ms", "interval": "5 min"},
-}
 
-
-class TimeSource(Parameters):
+class TimeSource(Preset):
     """An independent source of time. It is polled only if a monitor uses it."""
+
+    # Assumed orders of magnitude for each grade, not measurements.
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "ptp": {},
+        "ntp": {"noise": "50 us", "asymmetry": "500 us", "interval": "64 s"},
+        "roughtime": {"noise": "2 ms", "asymmetry": "20 ms", "interval": "5 min"},
+    }
 
     type: str = "ptp"
     """The grade that supplies every key not given: `ptp`, `ntp` or `roughtime`."""
@@ -34,14 +32,6 @@ class TimeSource(Parameters):
     """The bound on its constant error. Each trial draws one evenly within it."""
     interval_s: Period = 1.0
     """Time between polls."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, given: Any) -> Any:
-        given = {"type": given} if isinstance(given, str) else given
-        if isinstance(given, Mapping):
-            return with_preset({"type": "ptp", **given}, PRESETS)
-        return given
 
     def model(self, gnss: ClockModel) -> ClockModel:
         """The noise on the same oscillator, as this source measures it."""

@@ -1,3 +1,12 @@
 """The built-in monitors. Importing this package registers them."""
 
-from receivers.monitors import coasts, consistency, cusum, innovation  # noqa: F401
+from receivers.monitors import (  # noqa: F401
+    coasts,
+    code_carrier,
+    consistency,
+    cusum,
+    innovation,
+    inter_system,
+    power,
+    satellite_change,
+)

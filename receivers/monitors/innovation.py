@@ -1,15 +1,12 @@
 """The classic test of a Kalman filter's innovations."""
 
-from typing import Annotated
-
 import numpy as np
 
-from receivers.monitors.shared import Recent, chi_square_in_sigmas
+from receivers.monitors.shared import Epochs, Recent, chi_square_in_sigmas
 from receivers.tracking.filters import KalmanFilter
-from sim import units
 from sim.arrays import Floats
 from sim.parts.monitor import Block, Monitor, Setup
-from sim.parts.quantities import Positive, Quantity
+from sim.parts.quantities import Positive
 
 
 class Innovation(Monitor):
@@ -17,7 +14,7 @@ class Innovation(Monitor):
 
     threshold: Positive = 7.0
     """The chi-square sum, as Gaussian sigmas."""
-    samples: Annotated[int, Quantity(units.PLAIN, least=1, most=1000, whole=True)] = 10
+    samples: Epochs = 10
     """How many innovations it sums."""
 
     def prepare(self, setup: Setup) -> None:

@@ -11,10 +11,12 @@ from receivers.design import Receiver
 from receivers.monitors.coasts import CrossCheck
 from receivers.monitors.consistency import Consistency
 from receivers.monitors.cusum import Cusum
+from receivers.tracking.solved_noise import solved_noise
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel, Gains, coast_error_s
-from sim.sky.constellation import SATELLITES, SIDEREAL_DAY_S
+from sim.sky.constellation import REPEAT_DAYS, SIDEREAL_DAY_S
 from sim.sky.model import Sky
+from sim.sky.satellites import System
 from sim.timeline import Timeline
 
 _NOISE_TERMS = 4  # the detector's, the ranging's, the oscillator's steps, and the coast's
@@ -50,7 +52,7 @@ def protection_level(
     latency_s: float,
 ) -> ProtectionLevel:
     """Bounds the error from the start of a run until `latency_s` after its first alarm."""
-    skies = _skies_by_size(sky, timeline)
+    skies = _skies_by_size(sky, receiver.solver.systems, timeline)
     if math.isfinite(sky.tail_dof) or sky.outlier_rate_per_s:
         return ProtectionLevel("the bound needs Gaussian ranging errors")
     if min(skies) < max(receiver.min_satellites, 2):
@@ -58,14 +60,29 @@ def protection_level(
     if receiver.holdover.recover_after_s <= latency_s:
         return ProtectionLevel("the receiver may leave holdover within the latency")
     nominal = receiver.clock_model(sky, timeline.step_s)
-    worst = replace(nominal, satellites=min(skies))
+    worst, plain = replace(nominal, satellites=min(skies)), receiver.has_the_papers_errors(sky)
+    if not plain:
+        white_s, slow_s = np.sqrt(solved_noise(sky, receiver.solver).worst_s2())
+        worst = replace(nominal, white_s=white_s, slow_s=slow_s, satellites=1)
     # Half the risk goes to the noise terms, each at every epoch and on either side.
     z = -float(special.ndtri(risk / 2 / (_NOISE_TERMS * timeline.epochs * 2)))
 
     limits_s = {"no leakage floor for a consistency monitor, and no cross_check": math.inf}
+    if leakage_floor and receiver.solver.weights != "equal":
+        limits_s = {"no cross_check, and a leakage floor needs equal weights": math.inf}
     for name, monitor in receiver.monitors.items():
-        if monitor.trigger and type(monitor) is Consistency and leakage_floor:
-            limit_s = _leak_limit_s(monitor, worst, skies, z, risk / 2) / leakage_floor
+        if (
+            monitor.trigger
+            and type(monitor) is Consistency
+            and leakage_floor
+            and receiver.solver.weights == "equal"
+        ):
+            limit_s = (
+                _leak_limit_s(monitor, _largest_error_s(sky, receiver), skies, z, risk / 2)
+                / leakage_floor
+            )
+            if receiver.working_solver.excludes:  # the mean moves when one satellite is left out
+                limit_s += monitor.threshold * monitor.sigma_s / math.sqrt(min(skies))
             limits_s[f"{name}, given a leakage of at least {leakage_floor:g} and no outage"] = (
                 limit_s
             )
@@ -108,22 +125,31 @@ def protection_level(
     )
 
 
-def _skies_by_size(sky: Sky, timeline: Timeline) -> Counter[int]:
+def _skies_by_size(sky: Sky, systems: tuple[System, ...], timeline: Timeline) -> Counter[int]:
     """How many different sets of satellites the run sees, by their size."""
-    day = Timeline(timeline.step_s, min(timeline.duration_s, SIDEREAL_DAY_S))
-    passes = [(s, rises, sets) for s in SATELLITES for rises, sets in sky.passes(s, day)]
+    period_s = SIDEREAL_DAY_S * max(REPEAT_DAYS[each] for each in systems)
+    day = Timeline(timeline.step_s, min(timeline.duration_s, period_s))
+    passes = [
+        (s, rises, sets) for s in sky.site.slots(systems) for rises, sets in sky.passes(s, day)
+    ]
     changes = {0, *(epoch for _, *ends in passes for epoch in ends if epoch < day.epochs)}
     seen = {frozenset(s for s, rises, sets in passes if rises <= at < sets) for at in changes}
     return Counter(map(len, seen))
 
 
+def _largest_error_s(sky: Sky, receiver: Receiver) -> float:
+    """The RMS error of one satellite against the others, at the worst elevation."""
+    variance_s2 = sky.variance_s2(np.array([sky.mask_deg, 90.0])).max()
+    return math.sqrt(variance_s2 + (len(receiver.solver.systems) > 1) * sky.system_wander_s**2)
+
+
 def _leak_limit_s(
-    monitor: Consistency, model: ClockModel, skies: Counter[int], z: float, risk: float
+    monitor: Consistency, error_s: float, skies: Counter[int], z: float, risk: float
 ) -> float:
     """The pull × leakage that stays under the alarm, in any of the skies, with only this risk."""
     freedom, counts = np.array(list(skies)) - 1, np.array(list(skies.values()))
     gate_s = monitor.threshold * monitor.sigma_s * np.sqrt(freedom)
-    room_s = gate_s + z * math.hypot(model.white_s, model.slow_s)
+    room_s = gate_s + z * error_s
 
     def excess(log_leak: float) -> float:
         return float(counts @ special.chdtr(freedom, (room_s / math.exp(log_leak)) ** 2)) - risk

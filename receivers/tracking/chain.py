@@ -2,55 +2,86 @@
 
 import numpy as np
 
+from receivers.tracking.combining import Combiner, plain_mean
 from receivers.tracking.filters import Filter
 from receivers.tracking.holdover import TimeKeeper
-from receivers.tracking.solver import solve
-from sim.arrays import Flags, Floats
+from receivers.tracking.solver import Solver
+from sim.arrays import Flags, Floats, Ints
 from sim.parts.ends import Served, Signals
 from sim.parts.monitor import Block
+from sim.sky.satellites import are_galileo
+
+_ZERO: Ints = np.zeros((1, 1), np.intp)
 
 
 class ReceiverChain:
     """Turns the signals of a batch of trials into served time."""
 
-    def __init__(self, step_s: float, min_satellites: int, loop: Filter, keeper: TimeKeeper):
+    def __init__(
+        self,
+        step_s: float,
+        min_satellites: int,
+        solver: Solver,
+        combiner: Combiner | None,
+        loop: Filter,
+        keeper: TimeKeeper,
+    ) -> None:
+        """Without a combiner, the solution is the paper's plain mean."""
         self._step_s, self._min_satellites = step_s, min_satellites
-        self._loop, self._keeper = loop, keeper
+        self._solver, self._combiner, self._loop, self._keeper = solver, combiner, loop, keeper
 
     def measure(self, first_epoch: int, signals: Signals) -> Block:
-        errors_s, in_view = signals.errors_s, len(signals.satellites)
-        clock_s, spread_s = solve(signals.common_s, errors_s)
-        all_solved = in_view >= self._min_satellites
-        solved = np.full(clock_s.shape, all_solved)
+        errors_s, satellites, shape = signals.errors_s, signals.satellites, signals.common_s.shape
+        all_solved = len(satellites) >= self._min_satellites
+        solved = np.full(shape, all_solved)
         if all_solved and signals.jammed is not None:
             solved[:] = ~signals.jammed
             all_solved = not signals.jammed.any()
-        self._estimates = self._loop.track(clock_s, solved, signals.satellites)
-        if not all_solved:  # what was not received must not reach a monitor
-            clock_s = np.where(solved, clock_s, self._estimates[0, 1:])
-            spread_s = np.where(solved, spread_s, 0.0)
+        combined = None
+        clock_s: Floats
+        if self._combiner:
+            weights = self._solver.weigh(signals.elevation_deg())
+            combined = self._combiner.combine(satellites, errors_s, weights, solved)
+            clock_s, spread_s = signals.common_s + combined.mean_s, combined.spread_s
+        else:
+            clock_s, spread_s = plain_mean(signals.common_s, errors_s)
+        self._estimates = self._loop.track(clock_s, solved, satellites)
+
+        def received(values: Floats, otherwise: Floats | float) -> Floats:
+            """What was not received must not reach a monitor."""
+            values = values if all_solved else np.where(solved, values, otherwise)
+            values.flags.writeable = False
+            return values
 
         def residuals_s() -> Floats:
-            mean_s = errors_s.sum(axis=0, dtype=np.float64) / max(1, in_view)
-            return _read_only(errors_s - mean_s if all_solved else (errors_s - mean_s) * solved)
+            if not combined:
+                mean_s = errors_s.sum(axis=0, dtype=np.float64) / max(1, len(satellites))
+                return received(errors_s - mean_s, 0.0)
+            rest_s = errors_s - combined.mean_s
+            for row in np.flatnonzero(are_galileo(satellites)):
+                rest_s[row] -= combined.system_bias_s
+            return received(rest_s, 0.0)
 
-        solved.flags.writeable = False
+        for array in (solved, signals.time_source_s, combined and combined.excluded):
+            if array is not None:
+                array.flags.writeable = False
+        apart_s, cn0_dbhz = signals.code_less_carrier_s, signals.cn0_dbhz
         return Block(
             first_epoch,
             self._step_s,
-            signals.satellites,
+            satellites,
             solved,
             all_solved,
-            _read_only(clock_s),
-            _read_only(spread_s),
-            None if signals.time_source_s is None else _read_only(signals.time_source_s),
+            received(clock_s, self._estimates[0, 1:]),
+            received(spread_s, 0.0),
+            signals.time_source_s,
             residuals_s,
+            signals.elevation_deg,
+            None if apart_s is None else received(apart_s, np.nan),
+            None if cn0_dbhz is None else received(cn0_dbhz, np.nan),
+            combined.excluded if combined else np.broadcast_to(_ZERO, shape),
+            received(combined.trimmed_spread_s, 0.0) if combined else None,
         )
 
     def serve(self, block: Block, alarmed: Flags | None) -> Served:
         return self._keeper.serve(block, self._estimates, alarmed)
-
-
-def _read_only(array: Floats) -> Floats:
-    array.flags.writeable = False
-    return array

@@ -1,21 +1,137 @@
-"""Solves the clock at a fixed position."""
+"""Combines the satellites' clocks into one, for simulated and recorded skies alike."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats
-from sim.jit import kernel
+from sim.arrays import Flags, Floats, Ints
+from sim.jit import inlined, kernel
+from sim.sky.satellites import are_galileo
+
+_BIAS_MEMORY_S = 86400.0  # so long that a spoofer of one system cannot teach it
+_OUTLYING_SPREADS = 5.0  # nearer than this, a satellite is one of a sky that disagrees as a whole
+_READMITTED_SHARE = 0.5  # of the distance that excluded it, so that it does not flicker
 
 
-def solve(common_s: Floats, errors_s: Floats) -> tuple[Floats, Floats]:
-    """The mean of the per-satellite clocks, and their sample standard deviation."""
+class Combined(NamedTuple):
+    """Each has the shape (epochs, trials)."""
+
+    mean_s: Floats  # weighted, and without the excluded satellite
+    spread_s: Floats  # of all the satellites
+    trimmed_spread_s: Floats  # without the furthest
+    excluded: Ints  # a satellite's number, or zero
+    system_bias_s: Floats  # what was taken off the Galileo satellites
+
+
+class Combiner:
+    """A weighted mean over two systems, which leaves out one faulty satellite."""
+
+    def __init__(self, exclude_beyond_s: float, step_s: float, system_bias_s: float, trials: int):
+        self._rules = exclude_beyond_s, step_s / (step_s + _BIAS_MEMORY_S)
+        self._state = np.full(trials, system_bias_s), np.zeros(trials, np.intp)
+
+    def combine(
+        self, satellites: Sequence[int], clocks_s: Floats, weights: Floats, solved: Flags
+    ) -> Combined:
+        """`clocks_s` is (satellites, epochs, trials). `weights` has no trials: zero is absent."""
+        shape, numbers = solved.shape, np.array(satellites, np.intp)
+        mean_s, spread_s, trimmed_s, bias_s = np.zeros((4, *shape))
+        out = Combined(mean_s, spread_s, trimmed_s, np.zeros(shape, np.intp), bias_s)
+        _combine(
+            numbers, are_galileo(numbers), clocks_s, weights, solved, self._rules, self._state, out
+        )
+        return out
+
+
+@kernel
+def _combine(
+    numbers: Ints,
+    galileo: Flags,
+    clocks_s: Floats,
+    weights: Floats,
+    solved: Flags,
+    rules: tuple[float, float],
+    state: tuple[Floats, Ints],
+    out: Combined,
+) -> None:
+    (limit_s, learning), (bias_s, held) = rules, state
+    mean_s, spread_s, trimmed_s, excluded, used_bias_s = out
+    rows, epochs, trials = clocks_s.shape
+    plain_s, squares_s2 = np.empty(trials), np.empty(trials)
+    high_s, low_s = np.empty(trials), np.empty(trials)
+    weighted_s, weight = np.empty((2, trials)), np.empty(2)  # by system
+    for epoch in range(epochs):
+        count = 0
+        plain_s[:], squares_s2[:], weighted_s[:], weight[:] = 0.0, 0.0, 0.0, 0.0
+        high_s[:], low_s[:] = -np.inf, np.inf
+        for row in range(rows):
+            w = weights[row, epoch]
+            if w > 0:
+                system, count = 1 if galileo[row] else 0, count + 1
+                weight[system] += w
+                for trial in range(trials):
+                    clock_s = clocks_s[row, epoch, trial] - system * bias_s[trial]
+                    plain_s[trial] += clock_s
+                    squares_s2[trial] += clock_s * clock_s
+                    weighted_s[system, trial] += w * clock_s
+                    high_s[trial] = max(high_s[trial], clock_s)
+                    low_s[trial] = min(low_s[trial], clock_s)
+        for trial in range(trials if count else 0):
+            sum_s, used_bias_s[epoch, trial] = plain_s[trial], bias_s[trial]
+            is_high = (high_s[trial] + low_s[trial]) * count > 2 * sum_s
+            worst_s = high_s[trial] if is_high else low_s[trial]
+            spread_s[epoch, trial] = rest_s = _deviation(sum_s, squares_s2[trial], count)
+            mean_s[epoch, trial] = (weighted_s[0, trial] + weighted_s[1, trial]) / (
+                weight[0] + weight[1]
+            )
+            out_now = 0
+            if count > 2:
+                rest_s = _deviation(sum_s - worst_s, squares_s2[trial] - worst_s**2, count - 1)
+                distance_s = abs(worst_s - (sum_s - worst_s) / (count - 1))
+                if distance_s > _READMITTED_SHARE * max(limit_s, _OUTLYING_SPREADS * rest_s):
+                    column_s = clocks_s[:, epoch, trial] - galileo * bias_s[trial]
+                    worst, others_s, rest_s = _without(worst_s, column_s, weights[:, epoch])
+                    far = distance_s > max(limit_s, _OUTLYING_SPREADS * rest_s)
+                    if far or held[trial] == numbers[worst]:
+                        out_now, mean_s[epoch, trial] = numbers[worst], others_s
+            trimmed_s[epoch, trial] = rest_s
+            if solved[epoch, trial]:
+                excluded[epoch, trial] = held[trial] = out_now
+                if weight[0] and weight[1] and not out_now:
+                    apart_s = weighted_s[1, trial] / weight[1] - weighted_s[0, trial] / weight[0]
+                    bias_s[trial] += learning * apart_s
+
+
+@inlined
+def _deviation(sum_s: float, squares_s2: float, count: int) -> float:
+    return float(np.sqrt(max(squares_s2 - sum_s**2 / count, 0.0) / max(count - 1, 1)))
+
+
+@inlined
+def _without(worst_s: float, clocks_s: Floats, weights: Floats) -> tuple[int, float, float]:
+    """Its row, and the others' mean and spread, summed afresh since it may swamp their digits."""
+    worst, weighted_s, weight, sum_s, squares_s2, count = -1, 0.0, 0.0, 0.0, 0.0, 0
+    for row in range(len(clocks_s)):
+        if weights[row] and worst < 0 and clocks_s[row] == worst_s:
+            worst = row
+        elif weights[row]:
+            weighted_s, weight = weighted_s + weights[row] * clocks_s[row], weight + weights[row]
+            sum_s, squares_s2 = sum_s + clocks_s[row], squares_s2 + clocks_s[row] ** 2
+            count += 1
+    return worst, weighted_s / weight, _deviation(sum_s, squares_s2, count)
+
+
+def plain_mean(common_s: Floats, errors_s: Floats) -> tuple[Floats, Floats]:
+    """The paper's solution: the mean of the per-satellite clocks, and their spread."""
     clock_s, spread_s = np.empty(common_s.shape), np.empty(common_s.shape)
     flat_s = errors_s.reshape(len(errors_s), common_s.size)
-    _solve(common_s.ravel(), flat_s, clock_s.ravel(), spread_s.ravel())
+    _plain_mean(common_s.ravel(), flat_s, clock_s.ravel(), spread_s.ravel())
     return clock_s, spread_s
 
 
 @kernel
-def _solve(common_s: Floats, errors_s: Floats, clock_s: Floats, spread_s: Floats) -> None:
+def _plain_mean(common_s: Floats, errors_s: Floats, clock_s: Floats, spread_s: Floats) -> None:
     count, cells = errors_s.shape
     share, freedom = 1 / max(count, 1), 1 / max(count - 1, 1)
     strip = 512  # so that the sums stay in the first-level cache

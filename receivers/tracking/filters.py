@@ -56,6 +56,7 @@ class KalmanFilter:
         self._covariance = np.repeat(
             covariance[np.triu_indices(3)][:, None], self._latest.shape[1], axis=1
         )
+        self._covariance[-1] += 0.0 if lock.drift_known else lock.model.drift_per_s**2
         self._satellites: Satellites = ()
         self.surprise: Floats = np.empty(0)
         """The latest block's squared innovations, each over its predicted variance."""

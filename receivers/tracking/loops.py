@@ -19,9 +19,9 @@ class Loop(Part):
     def gains(self, model: ClockModel) -> Gains:
         """Its gains once settled."""
 
-    @abstractmethod
     def start(self, lock: Lock) -> Filter:
         """A settled filter for one batch of trials."""
+        return FixedGainFilter(lock, self.gains(lock.model))
 
 
 class Pi(Loop):
@@ -35,9 +35,6 @@ class Pi(Loop):
     def gains(self, model: ClockModel) -> Gains:
         return pi_gains(self.time_constant_s, model.step_s, self.damping)
 
-    def start(self, lock: Lock) -> Filter:
-        return FixedGainFilter(lock, self.gains(lock.model))
-
 
 class Kalman(Loop):
     """A Kalman filter of phase, frequency and drift, tuned from the oscillator and the sky."""
@@ -47,3 +44,19 @@ class Kalman(Loop):
 
     def start(self, lock: Lock) -> Filter:
         return KalmanFilter(lock)
+
+
+class Linuxptp(Loop):
+    """The PI servo of ptp4l and ts2phc, with hardware time stamps.
+
+    Each correction counts as served at once. The real servo slews it in over the next step.
+    """
+
+    kp: Annotated[float, Quantity(units.PLAIN, above=0, most=1)] = 0.7
+    """The proportional constant at 1 Hz. At other rates it scales as linuxptp scales it."""
+    ki: Annotated[float, Quantity(units.PLAIN, above=0, most=1)] = 0.3
+    """The integral constant at 1 Hz."""
+
+    def gains(self, model: ClockModel) -> Gains:
+        step_s = model.step_s  # its exponents are -0.3 and 0.4, and no step may overcorrect
+        return Gains(self.kp * min(step_s**0.7, 1.0), self.ki * min(step_s**0.4, 1 / step_s))

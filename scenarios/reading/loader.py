@@ -41,17 +41,21 @@ def load_bundled(name: str, changes: Mapping[str, Any] | None = None) -> Scenari
 
 
 def load_with(
-    source: ScenarioSource, changes: Sequence[Change], under: Mapping[str, Any] | None = None
+    source: ScenarioSource | list[Layer],
+    changes: Sequence[Change],
+    under: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """As `load`. The keys of `under` take the place of the defaults."""
     load_installed_plugins()
     layer = merge.merged(merge.defaults(), Layer("defaults", as_tree(under or {})))
-    for over in _layers(source):
+    for over in layers_of(source):
         layer = merge.merged(layer, over)
     for path, value, place in changes:
         layer = merge.changed(layer, path, as_tree(value), place)
         if isinstance(layer.tree.get("sweep"), dict) and path in layer.tree["sweep"]:
             layer = merge.changed(layer, f"sweep.{path}", None, place)  # a set value is not swept
+    if under and "sky" in under:
+        layer = merge.with_measured_sky(layer, as_tree(under["sky"]))
     scenario = _validated(layer)
     _check_sweep(scenario, layer)
     return scenario
@@ -88,8 +92,10 @@ def _check_sweep(scenario: Scenario, layer: Layer) -> None:
             raise InputError(f"{error} This comes from the sweep.") from None
 
 
-def _layers(source: ScenarioSource) -> list[Layer]:
-    """The source after all that it extends."""
+def layers_of(source: ScenarioSource | list[Layer]) -> list[Layer]:
+    """The source after all that it extends. `load_with` takes these too, for a file read once."""
+    if isinstance(source, list):
+        return source
     if isinstance(source, Scenario):
         source = source.document()
     if isinstance(source, Mapping):

@@ -10,7 +10,7 @@ from sim.errors import suggest
 from sim.parts.monitor import Monitor
 
 _MONITORS, _OSCILLATOR = ("receiver", "monitors"), ("receiver", "oscillator")
-_SWEEP = ("sweep",)
+_SWEEP, _SKY = ("sweep",), ("sky",)
 _EMPTIED_BY_NULL: dict[KeyPath, Any] = {_MONITORS: {}, _SWEEP: {}, ("adversary",): "none"}
 _SECTIONS = {
     name
@@ -18,7 +18,17 @@ _SECTIONS = {
     for name, field in model.model_fields.items()
     if field.default_factory
 }
-_KEPT_BY_ANY_ADVERSARY = ("start", "duration", "leakage", "stagger", "captured")
+_KEPT_BY_ANY_ADVERSARY = (
+    "start",
+    "duration",
+    "leakage",
+    "stagger",
+    "captured",
+    "systems",
+    "carrier",
+    "power",
+)
+_KEPT_BY_ANY_SKY = ("latitude", "longitude", "mask")
 
 
 def defaults() -> Layer:
@@ -39,6 +49,8 @@ def merged(base: Layer, over: Layer) -> Layer:
 def _merge(old: Any, new: Any, path: KeyPath, layer: Layer) -> Any:
     if new is None and path in _EMPTIED_BY_NULL:
         return _EMPTIED_BY_NULL[path]
+    if path == _SKY and isinstance(new, str):
+        new = _as_mapping(new)
     if not isinstance(new, dict) or path[:-1] == _SWEEP:
         return new
     kept = _kept(_as_mapping(old), new, path)
@@ -56,7 +68,7 @@ def _kept(old: dict[str, Any], new: dict[str, Any], path: KeyPath) -> dict[str, 
     """What survives of a mapping when another is laid over it."""
     old_type = str(old.get("type", path[-1] if path[:-1] == _MONITORS else "custom")).lower()
     if "type" in new and str(new["type"]).lower() != old_type:
-        return {}
+        return {key: old[key] for key in _KEPT_BY_ANY_SKY if path == _SKY and key in old}
     if path != _OSCILLATOR or not set(new) & set(NOISE_KEYS):
         return old
     if "type" not in new and old_type != "custom":
@@ -117,3 +129,11 @@ def changed(base: Layer, dotted: str, value: Any, place: str) -> Layer:
 
     result.tree = descend(base.tree, dotted.split("."), ())
     return result
+
+
+def with_measured_sky(layer: Layer, measured: Any) -> Layer:
+    """A measured sky takes the place of a preset. Keys that were given one by one still win."""
+    given = {
+        key: value for key, value in _as_mapping(layer.tree.get("sky")).items() if key != "type"
+    }
+    return Layer(layer.source, layer.tree | {"sky": measured | given}, layer.places)

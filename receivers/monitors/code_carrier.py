@@ -1,0 +1,110 @@
+"""The test of the code against the carrier."""
+
+import math
+
+import numpy as np
+
+from receivers.monitors.shared import median_of
+from receivers.tracking.loops import TimeConstant
+from sim.arrays import Floats
+from sim.clocks.dynamics import NoiseLevels
+from sim.clocks.steady_state import ClockModel, coast_error_s, pi_gains
+from sim.jit import kernel
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.parts.quantities import Positive
+from sim.sky.model import DIVERGENCE_TIME_S, Sky
+from sim.sky.satellites import SATELLITE_NUMBERS
+
+_SLIP_SIGMAS, _SMALLEST_SLIP_S = 6, 10e-9  # a smaller slip is shared among the satellites
+_FEWEST_SATELLITES = 3
+_LOW_DEG, _MIDDLING_DEG = np.array([15.0]), np.array([30.0])
+
+
+class CodeCarrier(Monitor):
+    """Alarms when the code leaves the carrier on the satellites together.
+
+    It learns their steady drift, and passes over cycle slips. It cannot see a spoofer whose
+    carrier follows the pull.
+    """
+
+    uses_carrier = yields_its_name = True
+
+    threshold: Positive = 6.5
+    """In sigmas of the clean difference."""
+    time_constant_s: TimeConstant = 300.0
+    """Of the loop that learns the drift."""
+
+    def prepare(self, setup: Setup) -> None:
+        sky, step_s = setup.sky, setup.step_s
+        gains, (wander_s, time_s) = pi_gains(self.time_constant_s, step_s), sky.code_wander
+        scale, walk = (
+            sky.scale_at(_MIDDLING_DEG)[0],
+            NoiseLevels(sky.divergence_s**2 / DIVERGENCE_TIME_S),
+        )
+        count = setup.gnss.model.satellites
+        model = ClockModel(step_s, walk, 0.0, scale * sky.white_s, scale * wander_s, time_s, count)
+        self._sigma_s = coast_error_s(model, gains, step_s, measured=True)
+        self._slip_s = slip_limit_s(sky, step_s)
+        walk_s = sky.divergence_s * math.sqrt(step_s / DIVERGENCE_TIME_S)
+        self._jump_s = max(self._slip_s, _SLIP_SIGMAS * walk_s)
+        self._gains = gains.phase, gains.frequency_per_s * step_s
+        self._state = np.zeros((3, setup.trials))  # the difference, its drift, and the last jump
+        self._state[1] = sky.divergence_rate_s_per_s * step_s
+        self._last_s = np.full((SATELLITE_NUMBERS, 1, setup.trials), np.nan)
+
+    def statistic(self, block: Block) -> Floats:
+        apart_s, rows = block.code_less_carrier_s, list(block.satellites)
+        steps_s = np.diff(apart_s, axis=1, prepend=self._last_s[rows])
+        self._last_s[:] = np.nan
+        self._last_s[rows] = apart_s[:, -1:]
+        common_s = common_steps_s(steps_s, self._slip_s)
+        _follow(common_s, self._jump_s, *self._gains, self._state)
+        return np.abs(common_s) / self._sigma_s
+
+
+def slip_limit_s(sky: Sky, step_s: float) -> float:
+    """The change in one step beyond which a carrier is taken to have slipped."""
+    wander_s, time_s = sky.code_wander
+    own_s = math.sqrt(2 * sky.white_s**2 - 2 * wander_s**2 * math.expm1(-step_s / time_s))
+    return max(_SLIP_SIGMAS * float(sky.scale_at(_LOW_DEG)[0]) * own_s, _SMALLEST_SLIP_S)
+
+
+def common_steps_s(steps_s: Floats, slip_s: float) -> Floats:
+    """The mean step of the satellites that did not slip, or NaN unless most of them agree.
+
+    Medians would be simpler, but their sum walks away, while the noise in a sum of means cancels.
+    """
+    common_s = median_of(steps_s, _FEWEST_SATELLITES)
+    _mean_near(steps_s.reshape(len(steps_s), common_s.size), slip_s, common_s.ravel())
+    return common_s
+
+
+@kernel
+def _mean_near(steps_s: Floats, slip_s: float, common_s: Floats) -> None:
+    sums_s, near, known = np.zeros(len(common_s)), np.zeros(len(common_s)), np.zeros(len(common_s))
+    for row in range(len(steps_s)):
+        for cell in range(len(common_s)):
+            step_s = steps_s[row, cell]
+            is_near = abs(step_s - common_s[cell]) <= slip_s
+            sums_s[cell] += step_s if is_near else 0.0
+            near[cell] += is_near
+            known[cell] += not np.isnan(step_s)
+    for cell in range(len(common_s)):
+        common_s[cell] = sums_s[cell] / near[cell] if 2 * near[cell] > known[cell] else np.nan
+
+
+@kernel
+def _follow(steps_s: Floats, most_s: float, gain: float, learning: float, state: Floats) -> None:
+    """Replaces each step by the distance that is left after the loop has followed."""
+    apart_s, drift_s, jump_s = state[0], state[1], state[2]
+    for epoch in range(steps_s.shape[0]):
+        for trial in range(steps_s.shape[1]):
+            excess_s = steps_s[epoch, trial] - drift_s[trial]
+            excess_s = 0.0 if np.isnan(excess_s) else excess_s
+            # One jump on every satellite is a receiver that reset its carriers. A pull goes on.
+            jumped = abs(excess_s) > most_s
+            lone = jumped and excess_s * jump_s[trial] <= 0
+            jump_s[trial] = excess_s if jumped else 0.0
+            apart_s[trial] = (1 - gain) * apart_s[trial] + (0.0 if lone else excess_s)
+            drift_s[trial] += learning * apart_s[trial]
+            steps_s[epoch, trial] = apart_s[trial]

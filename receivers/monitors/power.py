@@ -1,0 +1,71 @@
+"""The test of the satellites' signal strength."""
+
+import math
+
+import numpy as np
+
+from receivers.monitors.shared import Epochs, Recent, median_of
+from sim.arrays import Floats, Ints
+from sim.jit import kernel
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.parts.quantities import Period, Positive
+from sim.sky.satellites import SATELLITE_NUMBERS, are_galileo
+
+_FEWEST_SATELLITES = 4
+_TREND_DB_PER_S = 5e-4  # the median of what rising and setting do to the satellites' C/N₀
+
+
+class Power(Monitor):
+    """Alarms when the C/N₀ of most satellites of a system changes together.
+
+    It cannot see a spoofer that matches the true power, or that raises its own slowly.
+    """
+
+    uses_power = yields_its_name = True
+
+    threshold: Positive = 6.0
+    """In sigmas of the clean change."""
+    memory_s: Period = 300.0
+    """Time constant of each satellite's usual C/N₀."""
+    persistence: Epochs = 3
+    """How many epochs in a row must fail."""
+    two_sided: bool = True
+    """If not, only a rise is caught. A fall is what interference does."""
+
+    def prepare(self, setup: Setup) -> None:
+        sky, self._learning = setup.sky, -math.expm1(-setup.step_s / self.memory_s)
+        self._noise_db2 = math.pi / 2 * sky.cn0_noise_db**2  # a median is that much noisier
+        self._common_db2 = sky.cn0_wander_db**2 + (_TREND_DB_PER_S * self.memory_s) ** 2
+        self._usual_dbhz = np.repeat(setup.cn0_dbhz()[:, None], setup.trials, axis=1)
+        self._recent = [Recent(self.persistence - 1, setup.trials, 0.0) for _ in range(2)]
+
+    def statistic(self, block: Block) -> Floats:
+        satellites, gone = np.array(block.satellites, np.intp), np.ones(SATELLITE_NUMBERS, np.bool_)
+        gone[satellites] = False
+        if len(satellites) >= _FEWEST_SATELLITES:  # an outage must not wipe what was usual
+            self._usual_dbhz[gone] = np.nan
+        changes_db = np.empty(block.cn0_dbhz.shape, np.float32)
+        _against_usual(block.cn0_dbhz, satellites, self._learning, self._usual_dbhz, changes_db)
+        sigmas = []
+        for galileo, recent in enumerate(self._recent):
+            own_db = changes_db[are_galileo(satellites) == galileo]
+            common_db = np.nan_to_num(median_of(own_db, _FEWEST_SATELLITES))
+            sigma_db = math.sqrt(self._noise_db2 / max(len(own_db), 1) + self._common_db2)
+            size_db = np.abs(common_db) if self.two_sided else np.maximum(common_db, 0.0)
+            sigmas.append(recent.lowest(size_db / sigma_db))
+        return np.maximum(*sigmas)
+
+
+@kernel
+def _against_usual(
+    cn0_dbhz: Floats, satellites: Ints, learning: float, usual_dbhz: Floats, changes_db: Floats
+) -> None:
+    """A satellite's first reading becomes its usual one, and a missing one changes nothing."""
+    for row in range(cn0_dbhz.shape[0]):
+        usual = usual_dbhz[satellites[row]]
+        for epoch in range(cn0_dbhz.shape[1]):
+            for trial in range(cn0_dbhz.shape[2]):
+                now, before = cn0_dbhz[row, epoch, trial], usual[trial]
+                changes_db[row, epoch, trial] = now - before
+                learned = now if np.isnan(before) else before + learning * (now - before)
+                usual[trial] = before if np.isnan(now) else learned

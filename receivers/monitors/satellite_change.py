@@ -1,0 +1,135 @@
+"""The consistency test on each satellite's change."""
+
+import math
+
+import numpy as np
+
+from receivers.monitors.shared import chi_square_in_sigmas, used_residuals_s
+from sim.arrays import Flags, Floats, Ints
+from sim.jit import kernel
+from sim.parts.monitor import Block, Monitor, Setup
+from sim.parts.quantities import Period, Positive
+from sim.sky.model import slant
+from sim.sky.satellites import SATELLITE_NUMBERS
+from sim.timeline import whole_steps
+
+_CLIMB_RAD_PER_S = 1.3e-4  # how fast a low satellite rises or sets
+_IONOSPHERE_AS_BIAS = 0.4  # near the horizon, its obliquity changes by this share of the slant
+
+
+class SatelliteChange(Monitor):
+    """The consistency test on each satellite's change, in which the slow errors cancel.
+
+    Two anchors, half a window apart, hold each satellite's residual and are renewed in turn.
+    Where the solver excludes faults, the one satellite that changed most is forgiven.
+    """
+
+    uses_satellites = True
+
+    threshold: Positive = 7.0
+    """In sigmas of the clean change over the anchor's age."""
+    window_s: Period = 240.0
+    """How long an anchor is kept."""
+
+    def prepare(self, setup: Setup) -> None:
+        sky = setup.sky
+        self._sky, self._forgives = sky, setup.excludes
+        self._half = whole_steps(self.window_s / 2, setup.step_s)
+        self._white_s2 = max(2 * sky.white_s**2, 1e-30)
+        self._wanders_s2 = 2 * np.array([sky.slow_s, sky.multipath_s]) ** 2
+        self._decays = np.exp(-setup.step_s / np.array([sky.slow_time_s, sky.multipath_time_s]))
+        self._anchors_s = np.full((2, SATELLITE_NUMBERS, setup.trials), np.nan)
+        self._correlations = np.ones((2, 2, setup.trials))
+        self._due = np.zeros((2, setup.trials), np.bool_)
+        self._satellites: tuple[int, ...] = ()
+
+    def statistic(self, block: Block) -> Floats:
+        if gone := list(set(self._satellites) - set(block.satellites)):
+            self._anchors_s[:, gone] = np.nan  # when it rises again, its error will be a new one
+        self._satellites, shape = block.satellites, (2, *block.clock_s.shape)
+        chi_square, freedom = np.empty(shape), np.empty(shape)
+        _compare(
+            used_residuals_s(block),
+            self._weights(block),
+            np.array(block.satellites, np.intp),
+            block.solved,
+            (block.first_epoch, self._half, self._forgives),
+            (self._white_s2, self._wanders_s2, self._decays),
+            (self._anchors_s, self._correlations, self._due),
+            (chi_square, freedom),
+        )
+        sigmas: Floats = chi_square_in_sigmas(chi_square, freedom).max(axis=0, initial=0.0)
+        return sigmas
+
+    def _weights(self, block: Block) -> Floats:
+        """One overhead, and less where a satellite is noisier or its bias is changing."""
+        sky = self._sky
+        if sky.is_flat:
+            return np.ones((len(block.satellites), len(block.clock_s)))
+        elevation_deg = block.elevation_deg[..., 0]
+        steepness = np.cos(np.radians(elevation_deg)) * (1 + slant(elevation_deg)) ** 2
+        bias_s = math.hypot(sky.bias_s, _IONOSPHERE_AS_BIAS * sky.ionosphere_s)
+        moved_s = bias_s * _CLIMB_RAD_PER_S * self.window_s * steepness
+        overhead_s2 = self._white_s2 + self._wanders_s2 @ (1 - self._decays ** (2 * self._half))
+        weights: Floats = 1 / (sky.scale_at(elevation_deg) ** 2 + moved_s**2 / overhead_s2)
+        return weights
+
+
+@kernel
+def _compare(
+    residuals_s: Floats,
+    weights: Floats,
+    satellites: Ints,
+    solved: Flags,
+    rules: tuple[int, int, bool],
+    noise: tuple[float, Floats, Floats],
+    state: tuple[Floats, Floats, Flags],
+    out: tuple[Floats, Floats],
+) -> None:
+    (first_epoch, half, forgives), (white_s2, wanders_s2, decays) = rules, noise
+    (anchors_s, correlations, due), (chi_square, freedom) = state, out
+    count, epochs, trials = residuals_s.shape
+    kept, weight, worst_s2 = np.empty(trials), np.empty(trials), np.empty(trials)
+    sums_s, squares_s2 = np.empty(trials), np.empty(trials)
+    for row in range(epochs):
+        if (first_epoch + row) % half == 0:
+            due[(first_epoch + row) // half % 2] = True
+        for anchor in range(2):
+            slow, quick = correlations[anchor, 0], correlations[anchor, 1]
+            for trial in range(trials):
+                slow[trial], quick[trial] = slow[trial] * decays[0], quick[trial] * decays[1]
+                kept[trial] = weight[trial] = sums_s[trial] = squares_s2[trial] = worst_s2[
+                    trial
+                ] = 0.0
+                # The old anchor stays until there is a solution, so a timed jam cannot blind it.
+                if due[anchor, trial] and solved[row, trial]:
+                    due[anchor, trial], slow[trial], quick[trial] = False, 1.0, 1.0
+                    for index in range(count):
+                        anchors_s[anchor, satellites[index], trial] = residuals_s[index, row, trial]
+            for index in range(count):
+                now_s, then_s = residuals_s[index, row], anchors_s[anchor, satellites[index]]
+                w = weights[index, row]
+                for trial in range(trials):
+                    change_s = now_s[trial] - then_s[trial]
+                    known = not np.isnan(change_s)
+                    kept[trial] += known
+                    weight[trial] += w if known else 0.0
+                    sums_s[trial] += w * change_s if known else 0.0
+                    squares_s2[trial] += w * change_s * change_s if known else 0.0
+            for index in range(count if forgives else 0):
+                now_s, then_s = residuals_s[index, row], anchors_s[anchor, satellites[index]]
+                w = weights[index, row]
+                for trial in range(trials):
+                    # What the scatter would lose without this satellite. NaN fails the test.
+                    off_s = (now_s[trial] - then_s[trial]) * weight[trial] - sums_s[trial]
+                    own_s2 = w * off_s * off_s / (weight[trial] * max(weight[trial] - w, 1e-9))
+                    worst_s2[trial] = own_s2 if own_s2 > worst_s2[trial] else worst_s2[trial]
+            for trial in range(trials):
+                scatter_s2 = squares_s2[trial] - sums_s[trial] ** 2 / max(weight[trial], 1e-9)
+                clean_s2 = (
+                    white_s2
+                    + wanders_s2[0] * (1 - slow[trial])
+                    + wanders_s2[1] * (1 - quick[trial])
+                )
+                chi_square[anchor, row, trial] = max(scatter_s2 - worst_s2[trial], 0.0) / clean_s2
+                freedom[anchor, row, trial] = max(kept[trial] - 1 - forgives, 1)
