@@ -11,9 +11,12 @@ from receivers.recordings.formats.capture import Capture
 from receivers.recordings.gps_time import WEEK_S
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.recording import Recording, SourceKind
-from receivers.recordings.solving.measurements import MASK_DEG, Measurements, epoch_mean
+from receivers.recordings.solving.measurements import MASK_DEG, Measurements
 from receivers.recordings.solving.position import choose_position
+from receivers.recordings.solving.second_band import choose_bands
+from receivers.recordings.solving.solution import solve, with_clocks_of
 from receivers.recordings.solving.time_tags import sweep_time_tags
+from receivers.tracking.solver import Solver
 from sim.arrays import Flags, Floats
 
 
@@ -55,34 +58,51 @@ class Builder:
         self,
         capture: Capture,
         measurements: Measurements,
+        solver: Solver,
         position_m: Sequence[float] | Floats | None,
     ) -> Recording:
-        """The mean of the per-satellite clocks, at a fixed position."""
-        ordering = lay_out(measurements.tag_s, self.journal)
-        measurements = measurements.at(ordering.kept)
-        report_time_tag_steps(measurements.tag_s, ordering, self.journal)
+        """The per-satellite clocks combined, at a fixed position."""
+        journal = self.journal
+        ordering = lay_out(measurements.tag_s, journal)
+        measurements, observables = (
+            measurements.at(ordering.kept),
+            capture.observables.at(ordering.kept),
+        )
+        report_time_tag_steps(measurements.tag_s, ordering, journal)
         for at in np.flatnonzero(np.diff(measurements.tag_s // WEEK_S) > 0):
-            self.journal.event(at + 1, EventKind.ROLLOVER, "A new GPS week begins.")
+            journal.event(at + 1, EventKind.ROLLOVER, "A new GPS week begins.")
         clean = self._clean(ordering, measurements.has_ephemeris().sum(axis=1) > 0)
+        bands = (
+            choose_bands(observables, clean, solver.systems) if solver.ionosphere == "dual" else {}
+        )
+        measurements = with_clocks_of(measurements, capture.navigation, bands)
         sample = measurements.at(clean).sample()
-        position = choose_position(sample, position_m, capture.header_position_m, self.journal)
-        clocks_s = measurements.clocks_s(position.ecef_m)
-        clock_s = epoch_mean(clocks_s)
-        self._check_solved(np.isfinite(clock_s[:, 0]), clean)
-        seen = np.flatnonzero(np.isfinite(clocks_s).any(axis=0))
-        sweep = sweep_time_tags(sample, position.ecef_m, self.journal)
+        position = choose_position(sample, position_m, capture.header_position_m, journal)
+        solution = solve(
+            measurements,
+            observables,
+            position.ecef_m,
+            ordering.time_s,
+            clean,
+            solver,
+            bands,
+            journal,
+        )
+        self._check_solved(np.isfinite(solution.clock_s), clean)
+        sweep = sweep_time_tags(sample, position.ecef_m, journal)
         return replace(
-            self._recording(SourceKind.PSEUDORANGES, ordering, clock_s[:, 0], clean),
+            self._recording(SourceKind.PSEUDORANGES, ordering, solution.clock_s, clean),
             gps_time_s=measurements.tag_s,
-            residuals_s=clocks_s[:, seen] - clock_s,
-            satellites=tuple(f"G{column + 1:02}" for column in seen),
+            residuals_s=solution.residuals_s,
+            satellites=solution.satellites,
             claimed_accuracy_s=capture.claimed_accuracy_s[ordering.kept],
             position=position,
             time_tag_sweep=sweep,
+            tracks=solution.tracks,
         )
 
     def _check_solved(self, solved: Flags, clean: Flags) -> None:
-        lack = f"no healthy GPS satellite with an ephemeris above {MASK_DEG:g}°"
+        lack = f"no healthy satellite with an ephemeris above {MASK_DEG:g}°"
         if solved[clean].sum() < 2:
             raise self.journal.error(
                 f"the clean segment has {lack}. Check --position X Y Z and --clean START END."

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from receivers.recordings.epochs.steps import clock_jumps
 from receivers.recordings.recording import Recording
 from sim.arrays import Flags, Floats, Ints
 from sim.errors import InputError
@@ -24,6 +26,13 @@ class Grid:
     def step_s(self) -> float:
         """Time between epochs."""
         return self.recording.interval_s
+
+    @cached_property
+    def jumps(self) -> Ints:
+        """The epochs at which the clock jumps, by the standard of the clean segment."""
+        return np.flatnonzero(
+            clock_jumps(self.recording, self.recording.clean)[self.rows] & (self.rows >= 0)
+        )
 
     def stretches(self, wanted: Flags) -> list[slice]:
         """The epochs that span the wanted rows of each unbroken segment."""

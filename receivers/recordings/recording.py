@@ -11,6 +11,7 @@ import pandas as pd
 
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.journal import FileEvent
+from receivers.recordings.tracks import Tracks
 from sim.arrays import Flags, Floats, Ints
 
 
@@ -54,7 +55,7 @@ class Recording:
     gps_time_s: Floats  # the file's own time tags, since 1980-01-06
     clock_s: Floats  # receiver minus GPS time, or an oscillator's phase
     removed_steps_s: Floats  # the running total of the steps taken out of `clock_s`
-    residuals_s: Floats  # epochs × satellites: each satellite's clock minus their mean
+    residuals_s: Floats  # epochs × satellites: each used satellite's clock minus the solved one
     satellites: tuple[str, ...]
     claimed_accuracy_s: Floats
     clean: Flags
@@ -63,6 +64,7 @@ class Recording:
     notes: tuple[str, ...]
     position: Position | None
     time_tag_sweep: TimeTagSweep | None
+    tracks: Tracks | None = None  # internal
 
     @property
     def satellite_count(self) -> Ints:
@@ -88,9 +90,10 @@ class Recording:
 
 
 def spread_s(residuals_s: Floats) -> Floats:
-    """Each row's sample standard deviation about zero, or NaN with fewer than two values."""
+    """Each row's sample standard deviation, or NaN with fewer than two values."""
     freedom = np.isfinite(residuals_s).sum(axis=1) - 1
-    squares = np.nansum(residuals_s**2, axis=1)
+    mean_s = np.nansum(residuals_s, axis=1) / np.maximum(freedom + 1, 1)
+    squares = np.nansum((residuals_s - mean_s[:, None]) ** 2, axis=1)
     spread: Floats = np.sqrt(squares / np.where(freedom > 0, freedom, np.nan))
     return spread
 

@@ -5,12 +5,15 @@ from scipy.ndimage import median_filter
 
 from receivers.recordings.epochs.ordering import Ordering
 from receivers.recordings.journal import EventKind, Journal
-from sim.arrays import Floats
+from receivers.recordings.recording import Recording
+from sim.arrays import Flags, Floats
 
 # A jump further than this from a whole millisecond is not the receiver's own.
 _STEP_TOLERANCE_S = 5e-6
 _RATE_TOLERANCE = 2e-8
 _WIDEST_TOLERANCE_S = 1e-4
+_SMALLEST_JUMP_S, _JUMP_DECILES = 50e-9, 10
+_NEIGHBOURS = 7  # few, so that a wandering rate leaves little over
 
 
 def jumps_s(spacing_s: Floats, change_s: Floats, window_epochs: int = 21) -> Floats:
@@ -43,3 +46,17 @@ def report_time_tag_steps(tag_s: Floats, ordering: Ordering, journal: Journal) -
     shift_ms = np.round((spacing_s - regular_s) * 1e3)
     for at in np.flatnonzero((spacing_s > 0) & (shift_ms != 0)):
         journal.event(at + 1, EventKind.TIME_TAG_STEP, f"The tags step by {shift_ms[at]:+g} ms.")
+
+
+def clock_jumps(recording: Recording, clean: Flags) -> Flags:
+    """The rows whose step is far from its neighbours', by the standard of the clean rows."""
+    jumps, rows = np.zeros(len(clean), np.bool_), np.flatnonzero(np.isfinite(recording.clock_s))
+    joined = np.diff(np.cumsum(recording.breaks)[rows]) == 0
+    spacing_s, change_s = (np.diff(x[rows])[joined] for x in (recording.time_s, recording.clock_s))
+    rows = rows[1:][joined]
+    if clean[rows].any():
+        excess_s = np.abs(jumps_s(spacing_s, change_s, _NEIGHBOURS)) / spacing_s
+        excess_s *= recording.interval_s
+        decile_s = np.quantile(excess_s[clean[rows]], 0.9, method="lower")
+        jumps[rows] = excess_s > max(_JUMP_DECILES * decile_s, _SMALLEST_JUMP_S)
+    return jumps

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from receivers.recordings.journal import Journal
-from receivers.recordings.solving.ephemeris import Ephemeris
+from receivers.recordings.solving.ephemeris import Navigation
+from receivers.recordings.solving.observables import Observables
 from sim.arrays import Floats
 
-GPS_SATELLITES = 32
 _MOST_EPOCHS = 1_000_000
 
 
@@ -15,11 +15,11 @@ class Capture:
     """Each array has one row per epoch, in the file's order, and NaN where there is no value."""
 
     tag_s: Floats  # GPS seconds by the receiver's clock
-    pseudoranges_m: Floats  # epochs × GPS_SATELLITES, where column 0 is G01
+    observables: Observables
     own_time_of_week_s: Floats
     own_clock_s: Floats
     claimed_accuracy_s: Floats
-    ephemerides: list[Ephemeris]
+    navigation: Navigation
     header_position_m: Floats | None
 
 

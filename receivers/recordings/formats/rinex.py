@@ -38,9 +38,9 @@ def read_header(lines: Iterator[tuple[int, str]], journal: Journal) -> Header:
     """Read numbered lines up to the end of the header."""
     number, first = next((each for each in lines if _FIRST_LABEL in each[1]), (1, ""))
     version, file_type, *_ = [*first.split(), "", ""]
-    if version[:1] not in ("2", "3") or version[1:2].isdigit():
+    if version[:1] not in ("2", "3", "4") or version[1:2].isdigit():
         raise journal.error(
-            f"RINEX version '{version}' is not supported. Convert the file to version 2 or 3, "
+            f"RINEX version '{version}' is not supported. Convert the file to version 2, 3 or 4, "
             "for example with RTKLIB's convbin -r rinex -v 3.04.",
             line=number,
         )

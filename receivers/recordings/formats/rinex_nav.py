@@ -1,38 +1,82 @@
-"""Reads GPS ephemerides from RINEX 2 and 3 navigation files."""
+"""Reads GPS and Galileo ephemerides, and the ionosphere's model, from RINEX navigation files."""
 
-from receivers.recordings.formats.rinex import Record, read_header, records
+import contextlib
+from collections.abc import Iterator, Sequence
+
+from receivers.recordings.formats.rinex import Header, Record, labelled, read_header, records
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import Journal
-from receivers.recordings.solving.ephemeris import Ephemeris
+from receivers.recordings.solving.atmosphere import Klobuchar
+from receivers.recordings.solving.ephemeris import Ephemeris, Navigation
 from sim.sky.orbits import Orbit
+from sim.sky.satellites import LETTERS, NUMBER_BY_NAME, System
 
 _FIELD_WIDTH, _RECORD_LINES = 19, 8
 _FORTRAN_NUMBERS = str.maketrans("Dd,", "ee.")
+_V2_LETTERS = {"N": "G", "E": "E", "L": "E"}  # it keeps each system in a file of its own
+_V4_MESSAGES = ("LNAV", "INAV", "FNAV")  # the others have layouts of their own
+_CLOCK_OF_E5A = 0x102  # either bit among a Galileo record's data sources
 
 
-def read_navigation(stream: Stream, journal: Journal) -> list[Ephemeris]:
-    """Every GPS ephemeris that can be read. Those that cannot become notes."""
+def read_navigation(stream: Stream, systems: Sequence[System], journal: Journal) -> Navigation:
+    """Every ephemeris of these systems that can be read. Those that cannot become notes."""
     lines = enumerate(stream.lines(), start=1)
     header = read_header(lines, journal)
     if header.file_type == "O":
         raise journal.error("this file holds observations. Give --nav a navigation file.")
-    if header.file_type != "N":
-        return []  # RINEX 2 keeps each other system in a file of its own
-    ephemerides = []
-    for record in records(lines, lambda line: line[:3].strip()):
-        if header.version == 2 or record.opening.startswith("G"):
-            try:
-                ephemerides.append(_ephemeris(record, indent=header.version + 1))
-            except ValueError:
-                journal.notes.append(
-                    f"The ephemeris at line {record.line_number} is incomplete or damaged. "
-                    "It is left out."
+    navigation, wanted = Navigation([], _header_klobuchar(header)), [LETTERS[s] for s in systems]
+    if header.file_type not in _V2_LETTERS:
+        return navigation
+    if header.version == 4:
+        found = _v4_ephemerides(lines, navigation)
+    else:
+        found = records(lines, lambda line: line[:3].strip())
+    for record in found:
+        letter = _V2_LETTERS[header.file_type] if header.version == 2 else record.opening[:1]
+        try:
+            if letter in wanted:
+                navigation.ephemerides.append(
+                    _ephemeris(record, letter, min(header.version + 1, 4))
                 )
-    return ephemerides
+        except (ValueError, KeyError, OverflowError):
+            journal.notes.append(
+                f"The ephemeris at line {record.line_number} is incomplete or damaged. "
+                "It is left out."
+            )
+    return navigation
 
 
-def _ephemeris(record: Record, indent: int) -> Ephemeris:
+def _v4_ephemerides(lines: Iterator[tuple[int, str]], navigation: Navigation) -> Iterator[Record]:
+    """Each without the line that names its kind. The ionosphere's model is a record too."""
+    for record in records(lines, lambda line: line.startswith(">")):
+        kind, name, message, *_ = [*record.opening[1:].split(), "", "", ""]
+        if kind == "EPH" and message in _V4_MESSAGES and record.body:
+            yield Record(record.line_number, record.body[0], record.body[1:], record.is_last)
+        elif (kind, name[:1], message) == ("ION", "G", "LNAV"):
+            text = "".join(f"{line[4:80]:76}" for line in record.body[:3])
+            navigation.klobuchar += _klobuchar(text[_FIELD_WIDTH:], _FIELD_WIDTH)
+
+
+def _header_klobuchar(header: Header) -> list[Klobuchar]:
+    v2 = [
+        line[2:50]
+        for name in ("ION ALPHA", "ION BETA")
+        for line in labelled(header.lines, name)[:1]
+    ]
+    later = {line[:4]: line[5:53] for line in labelled(header.lines, "IONOSPHERIC CORR")}
+    return _klobuchar("".join(v2) or later.get("GPSA", "") + later.get("GPSB", ""), 12)
+
+
+def _klobuchar(text: str, width: int) -> list[Klobuchar]:
+    """From eight numbers of this width, if they are there."""
+    with contextlib.suppress(ValueError):
+        terms = [float(text[n * width :][:width].translate(_FORTRAN_NUMBERS)) for n in range(8)]
+        return [Klobuchar(tuple(terms[:4]), tuple(terms[4:]))]
+    return []
+
+
+def _ephemeris(record: Record, letter: str, indent: int) -> Ephemeris:
     lines = [record.opening, *filter(str.strip, record.body)]
 
     def field(line: int, place: int) -> str:
@@ -47,14 +91,17 @@ def _ephemeris(record: Record, indent: int) -> Ephemeris:
     if len(lines) > _RECORD_LINES:
         raise ValueError(len(lines))
     clock_time_s = from_calendar(field(0, 0))
+    band = "L2P" if letter == "G" else "E5a" if int(number(5, 1)) & _CLOCK_OF_E5A else "E5b"
     return Ephemeris(
-        prn=int(record.opening[: indent - 1].removeprefix("G")),
-        healthy=number(6, 1) == 0,
+        satellite=NUMBER_BY_NAME[f"{letter}{int(record.opening[indent - 3 : indent - 1]):02}"],
+        band=band,
+        # A Galileo accuracy below zero means that none is promised.
+        healthy=number(6, 1) == 0 and (letter == "G" or number(6, 0) >= 0),
         clock_time_s=clock_time_s,
         clock_bias_s=number(0, 1),
         clock_rate=number(0, 2),
         clock_acceleration_per_s=number(0, 3),
-        group_delay_s=number(6, 2),
+        group_delay_s=number(6, 3 if band == "E5b" else 2),
         orbit=Orbit(
             crs_m=number(1, 1),
             mean_motion_offset_rad_per_s=number(1, 2),

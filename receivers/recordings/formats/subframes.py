@@ -1,30 +1,29 @@
-"""Decodes an ephemeris from the GPS navigation message (IS-GPS-200, figure 20-1)."""
+"""Decodes ephemerides and the ionosphere from the GPS navigation message (IS-GPS-200)."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from math import pi
 
 from receivers.recordings.gps_time import WEEK_S, from_time_of_week
+from receivers.recordings.solving.atmosphere import Klobuchar
 from receivers.recordings.solving.ephemeris import Ephemeris
 from sim.sky.orbits import Orbit
 
 _PREAMBLE = 0x8B
 _WORD_BITS, _PARITY_BITS = 24, 6
-_SUBFRAME_BITS = 10 * _WORD_BITS
+_IONOSPHERE_PAGE = 56  # the identity of subframe 4's page 18
 _WEEK_NUMBERS = 1024
 
 
-class Subframe:
-    """Ten words without their parity. Bits count from the first one sent."""
+class Bits:
+    """Part of a navigation message. Bits count from the first one sent."""
 
-    def __init__(self, words: Iterable[int]) -> None:
-        self._bits = 0
-        for word in words:
-            self._bits = self._bits << _WORD_BITS | (word >> _PARITY_BITS) % 2**_WORD_BITS
+    def __init__(self, bits: int, length: int) -> None:
+        self._bits, self._length = bits, length
 
     def unsigned(self, start: int, length: int) -> int:
         """A field as a whole number."""
-        return (self._bits >> (_SUBFRAME_BITS - start - length)) % (1 << length)
+        return (self._bits >> (self._length - start - length)) % (1 << length)
 
     def signed(self, start: int, length: int) -> int:
         """A field in two's complement."""
@@ -35,12 +34,26 @@ class SubframeCollector:
     """Keeps each set of subframes 1 to 3 that shares an issue of data."""
 
     def __init__(self) -> None:
-        self._latest: defaultdict[int, dict[int, Subframe]] = defaultdict(dict)
-        self._sets: dict[tuple[int, int, int], tuple[Subframe, Subframe, Subframe]] = {}
+        self.klobuchar: list[Klobuchar] = []
+        self._latest: defaultdict[int, dict[int, Bits]] = defaultdict(dict)
+        self._sets: dict[tuple[int, int, int], tuple[Bits, Bits, Bits]] = {}
 
-    def add(self, prn: int, subframe: Subframe) -> None:
-        """Take one subframe of any kind."""
+    def add(self, prn: int, words: Iterable[int]) -> None:
+        """Take the ten words of one subframe of any kind."""
+        bits = 0
+        for word in words:
+            bits = bits << _WORD_BITS | (word >> _PARITY_BITS) % 2**_WORD_BITS
+        subframe = Bits(bits, 10 * _WORD_BITS)
         number = subframe.unsigned(43, 3)
+        if (subframe.unsigned(0, 8), number, subframe.unsigned(50, 6)) == (
+            _PREAMBLE,
+            4,
+            _IONOSPHERE_PAGE,
+        ):
+            scales = (-30, -27, -24, -24, 11, 14, 16, 16)
+            terms = [subframe.signed(56 + 8 * n, 8) * 2.0**scale for n, scale in enumerate(scales)]
+            if any(terms[:4]) and not self.klobuchar:
+                self.klobuchar.append(Klobuchar(tuple(terms[:4]), tuple(terms[4:])))
         if subframe.unsigned(0, 8) != _PREAMBLE or number not in (1, 2, 3):
             return
         latest = self._latest[prn]
@@ -62,14 +75,13 @@ class SubframeCollector:
         return decoded
 
 
-def _decode(
-    prn: int, first: Subframe, second: Subframe, third: Subframe, near_week: int
-) -> Ephemeris:
+def _decode(prn: int, first: Bits, second: Bits, third: Bits, near_week: int) -> Ephemeris:
     week = first.unsigned(48, 10)
     week += _WEEK_NUMBERS * round((near_week - week) / _WEEK_NUMBERS)
     sent_s = week * WEEK_S + first.unsigned(24, 17) * 6
     return Ephemeris(
-        prn=prn,
+        satellite=prn,
+        band="L2P",
         healthy=first.unsigned(64, 6) == 0,
         group_delay_s=first.signed(160, 8) * 2**-31,
         clock_time_s=from_time_of_week(first.unsigned(176, 16) * 16, sent_s),

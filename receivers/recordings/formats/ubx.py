@@ -1,29 +1,33 @@
-"""Reads a u-blox log: GPS L1 pseudoranges, ephemerides, the clock and its claimed accuracy."""
+"""Reads a u-blox log: raw measurements, ephemerides, the clock and its claimed accuracy."""
 
 import math
 import struct
 from array import array
+from collections.abc import Sequence
 
 import numpy as np
 
-from receivers.recordings.formats.capture import GPS_SATELLITES, Capture, limit_epochs
+from receivers.recordings.formats.capture import Capture, limit_epochs
+from receivers.recordings.formats.galileo_pages import PageCollector
 from receivers.recordings.formats.stream import Stream
-from receivers.recordings.formats.subframes import Subframe, SubframeCollector
+from receivers.recordings.formats.subframes import SubframeCollector
 from receivers.recordings.formats.ubx_frames import frames
+from receivers.recordings.formats.ubx_signals import SYSTEM_IDS, RawSignals
 from receivers.recordings.gps_time import WEEK_S
 from receivers.recordings.journal import EventKind, Journal
+from receivers.recordings.solving.ephemeris import Navigation
+from sim.sky.satellites import NUMBERS, System
 
 _RXM_RAWX, _RXM_SFRBX, _NAV_CLOCK, _NAV_PVT = b"\x02\x15", b"\x02\x13", b"\x01\x22", b"\x01\x07"
 _RAWX_HEADER = struct.Struct("<dH6x")  # time of week, week
-_RAWX_SIGNAL = struct.Struct("<d12xBBB7xBx")  # pseudorange, system, satellite, signal, tracking
-_SFRBX = struct.Struct("<BB6x10I")  # system, satellite, words
+_GPS_WORDS = struct.Struct("<xB6x10I")  # satellite, words
+_GALILEO_WORDS = struct.Struct("<xBB5x8I")  # satellite, signal, words
 _CLOCK = struct.Struct("<Ii4xI4x")  # time of week, bias, accuracy
 _PVT = struct.Struct("<I8xI")  # time of week, accuracy
-_GPS, _L1_CA, _PSEUDORANGE_VALID = 0, 0, 0x01
+_OTHER_MESSAGE_SIGNALS = (3, 4, 8, 9, 10)  # E5a and E6 carry other messages than I/NAV
 _CNAV_PREAMBLE = 0x8B  # in the top byte, where the L1 C/A message has none
 _NO_TIME_NS = 1e9  # a receiver that claims no better than this has no fix
 _SAME_EPOCH_S = 0.02  # raw measurements are tagged a few milliseconds off the solution
-_LONGEST_PSEUDORANGE_M = 1e10
 _LAST_WEEK = 10_000
 
 
@@ -32,9 +36,9 @@ def is_ubx(stream: Stream) -> bool:
     return any(frame.state == "whole" for frame in frames([stream.head]))
 
 
-def read_ubx(stream: Stream, journal: Journal) -> Capture:
+def read_ubx(stream: Stream, systems: Sequence[System], journal: Journal) -> Capture:
     """Every message of use that can be read. Those that cannot become events."""
-    reader = _MessageReader(journal)
+    reader = _MessageReader(systems, journal)
     for offset, state, identity, payload in frames(stream.chunks):
         if state == "hopeless":
             raise journal.error(f"it is no longer UBX by byte {offset}. Cut it off before that.")
@@ -48,15 +52,15 @@ def read_ubx(stream: Stream, journal: Journal) -> Capture:
 class _MessageReader:
     """Gathers the messages that share a time of week into one epoch."""
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, systems: Sequence[System], journal: Journal) -> None:
         self.tag_s = array("d")
-        self._pseudoranges_m = array("d")
+        self._systems, self._signals = systems, RawSignals()
         self._own_time_of_week_s = array("d")
         self._own_clock_s = array("d")
         self._accuracy_s = array("d")
         self._time_of_week_s = math.nan
         self._week = 0
-        self._subframes = SubframeCollector()
+        self._subframes, self._pages = SubframeCollector(), PageCollector()
         self._journal = journal
         self._handlers = {
             _RXM_RAWX: self._measurements,
@@ -75,35 +79,39 @@ class _MessageReader:
         return True
 
     def capture(self) -> Capture:
+        notes = self._journal.notes
+        ephemerides = self._subframes.ephemerides(self._week, notes) + self._pages.ephemerides(
+            notes
+        )
         return Capture(
             tag_s=np.asarray(self.tag_s),
-            pseudoranges_m=np.asarray(self._pseudoranges_m).reshape(-1, GPS_SATELLITES),
+            observables=self._signals.observables(len(self.tag_s), self._systems),
             own_time_of_week_s=np.asarray(self._own_time_of_week_s),
             own_clock_s=np.asarray(self._own_clock_s),
             claimed_accuracy_s=np.asarray(self._accuracy_s),
-            ephemerides=self._subframes.ephemerides(self._week, self._journal.notes),
+            navigation=Navigation(ephemerides, self._subframes.klobuchar),
             header_position_m=None,
         )
 
     def _measurements(self, payload: bytes) -> None:
         time_of_week_s, week = _RAWX_HEADER.unpack_from(payload)
-        signals = _RAWX_SIGNAL.iter_unpack(payload[_RAWX_HEADER.size :])
         # The week is zero after a cold start, until the receiver has found the time.
         if not (0 < week < _LAST_WEEK and abs(time_of_week_s) < 2 * WEEK_S):
             return
         self._enter_epoch(time_of_week_s)
         self._week = week
         self.tag_s[-1] = week * WEEK_S + time_of_week_s
-        for range_m, system, prn, signal, tracking in signals:
-            is_valid = tracking & _PSEUDORANGE_VALID and abs(range_m) < _LONGEST_PSEUDORANGE_M
-            if is_valid and (system, signal) == (_GPS, _L1_CA) and 1 <= prn <= GPS_SATELLITES:
-                self._pseudoranges_m[prn - 1 - GPS_SATELLITES] = range_m
+        self._signals.add(len(self.tag_s) - 1, payload[_RAWX_HEADER.size :])
 
     def _subframe(self, payload: bytes) -> None:
-        if payload[0] == _GPS:
-            _, prn, *words = _SFRBX.unpack(payload)
-            if words[0] >> 24 != _CNAV_PREAMBLE:
-                self._subframes.add(prn, Subframe(words))
+        if payload[0] == SYSTEM_IDS["gps"]:
+            prn, *words = _GPS_WORDS.unpack(payload)
+            if words[0] >> 24 != _CNAV_PREAMBLE and prn in NUMBERS["gps"]:
+                self._subframes.add(prn, words)
+        elif payload[0] == SYSTEM_IDS["galileo"] and "galileo" in self._systems:
+            prn, signal, *words = _GALILEO_WORDS.unpack_from(payload)
+            if signal not in _OTHER_MESSAGE_SIGNALS and 1 <= prn <= len(NUMBERS["galileo"]):
+                self._pages.add(NUMBERS["galileo"][prn - 1], words)
 
     def _clock(self, payload: bytes) -> None:
         time_of_week_ms, bias_ns, accuracy_ns = _CLOCK.unpack(payload)
@@ -127,5 +135,4 @@ class _MessageReader:
         self._time_of_week_s = time_of_week_s
         for column in (self.tag_s, self._own_time_of_week_s, self._own_clock_s, self._accuracy_s):
             column.append(math.nan)
-        self._pseudoranges_m.extend([math.nan] * GPS_SATELLITES)
         limit_epochs(len(self.tag_s), self._journal)

@@ -5,6 +5,7 @@ import numpy as np
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.journal import Journal
 from receivers.recordings.solving.measurements import Measurements
+from sim.sky.satellites import name_of
 
 
 def is_covered(measurements: Measurements) -> bool:
@@ -22,7 +23,7 @@ def check_cover(measurements: Measurements, journal: Journal) -> None:
             "On a u-blox receiver, turn on RXM-RAWX and RXM-SFRBX, or use NAV-CLOCK without --nav."
         )
     if not is_covered(measurements):
-        reference_s = [each.orbit_time_s for each in measurements.ephemerides]
+        reference_s = measurements.ephemerides.orbit_time_s.tolist()
         found = "there is no GPS ephemeris"
         if reference_s:
             found = f"the ephemeris, of {_span(reference_s)}, covers under half of them"
@@ -32,7 +33,7 @@ def check_cover(measurements: Measurements, journal: Journal) -> None:
         )
     uncovered = measured & ~measurements.has_ephemeris()
     if uncovered.any():
-        names = ", ".join(f"G{column + 1:02}" for column in np.flatnonzero(uncovered.any(axis=0)))
+        names = ", ".join(map(name_of, np.flatnonzero(uncovered.any(axis=0)).tolist()))
         journal.notes.append(
             f"{uncovered.sum():,} of {measured.sum():,} pseudoranges have no ephemeris and are "
             f"left out ({names}). To use them, add navigation files with --nav FILE."

@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 from scipy.constants import speed_of_light
 
-from receivers.recordings.solving.ephemeris import Ephemeris, nearest
+from receivers.recordings.solving.atmosphere import Klobuchar, troposphere_s
+from receivers.recordings.solving.ephemeris import Ephemerides
 from sim.arrays import Flags, Floats
-from sim.sky.orbits import EARTH_ROTATION_RAD_PER_S, elevation_deg
+from sim.sky.orbits import EARTH_ROTATION_RAD_PER_S, azimuth_deg, elevation_deg
 
 MASK_DEG = 10.0
 _BLOCK_EPOCHS = 4096  # bounds the memory that satellite positions take
@@ -21,6 +22,7 @@ class Sightings:
 
     satellite_m: Floats
     range_m: Floats
+    group_delay_s: Floats  # of L1, which that range allows for
 
     def clocks_s(self, site_m: Floats) -> Floats:
         """The receiver's clock by each satellite, however low it stands."""
@@ -42,12 +44,23 @@ class Sightings:
 
 
 @dataclass(frozen=True, eq=False)
+class Clocks:
+    """Epochs × satellite numbers, NaN unless the satellite is healthy and above the mask."""
+
+    l1_s: Floats  # the receiver's clock, with the models' delays taken out
+    elevation_deg: Floats
+    undone_s: Floats  # the corrections that a second frequency makes needless, to add back
+
+
+@dataclass(frozen=True, eq=False)
 class Measurements:
-    """Pseudoranges (epochs × satellites, from G01), with the ephemerides that explain them."""
+    """L1 pseudoranges (epochs × satellite numbers), with the models that explain them."""
 
     tag_s: Floats
     pseudoranges_m: Floats
-    ephemerides: list[Ephemeris]
+    ephemerides: Ephemerides
+    troposphere: bool = False
+    klobuchar: Klobuchar | None = None
 
     def at(self, epochs: slice | Flags) -> Self:
         """Only some of the epochs."""
@@ -59,33 +72,51 @@ class Measurements:
 
     def has_ephemeris(self) -> Flags:
         """Which pseudoranges have an ephemeris that is valid at their time."""
-        columns = range(self.pseudoranges_m.shape[1])
-        valid = [nearest(self._of(column), self.tag_s) >= 0 for column in columns]
-        return np.column_stack(valid) & np.isfinite(self.pseudoranges_m)
+        return self.ephemerides.chosen(self.tag_s, np.isfinite(self.pseudoranges_m)) >= 0
 
     def sightings(self, tag_offset_s: float = 0.0) -> Sightings:
         """Trace each healthy satellite's pseudorange back to its transmission."""
-        satellite_m = np.full((*self.pseudoranges_m.shape, 3), np.nan)
-        range_m = np.full(self.pseudoranges_m.shape, np.nan)
-        for column, pseudorange_m in enumerate(self.pseudoranges_m.T):
-            ephemerides = self._of(column)
-            chosen = np.where(np.isfinite(pseudorange_m), nearest(ephemerides, self.tag_s), -1)
-            for index in np.unique(chosen[chosen >= 0]):
-                if ephemerides[index].healthy:
-                    rows = chosen == index
-                    sent_s = self.tag_s[rows] + tag_offset_s - pseudorange_m[rows] / speed_of_light
-                    satellite_m[rows, column], lead_s = ephemerides[index].state(sent_s)
-                    range_m[rows, column] = pseudorange_m[rows] + speed_of_light * lead_s
-        return Sightings(satellite_m, range_m)
+        shape = self.pseudoranges_m.shape
+        satellite_m, (range_m, delay_s) = np.full((*shape, 3), np.nan), np.full((2, *shape), np.nan)
+        chosen = self.ephemerides.chosen(self.tag_s, np.isfinite(self.pseudoranges_m))
+        used = np.nonzero(self.ephemerides.healthy(chosen))
+        if len(pseudorange_m := self.pseudoranges_m[used]):
+            sent_s = self.tag_s[used[0]] + tag_offset_s - pseudorange_m / speed_of_light
+            satellite_m[used], lead_s, delay_s[used] = self.ephemerides.state(chosen[used], sent_s)
+            range_m[used] = pseudorange_m + speed_of_light * (lead_s - delay_s[used])
+        return Sightings(satellite_m, range_m, delay_s)
 
-    def clocks_s(self, site_m: Floats) -> Floats:
-        """The receiver's clock by each healthy satellite above the mask."""
-        starts = range(0, len(self.tag_s), _BLOCK_EPOCHS)
-        blocks = (self.at(slice(start, start + _BLOCK_EPOCHS)).sightings() for start in starts)
-        return np.concatenate([block.above_mask(site_m).clocks_s(site_m) for block in blocks])
+    def clocks(self, site_m: Floats) -> Clocks:
+        """The receiver's clock by each satellite."""
+        out = np.full((3, *self.pseudoranges_m.shape), np.nan)
+        for start in range(0, len(self.tag_s), _BLOCK_EPOCHS):
+            block = self.at(slice(start, start + _BLOCK_EPOCHS))
+            every = block.sightings()
+            rows, columns = np.nonzero(np.isfinite(every.range_m))
+            seen = Sightings(*(each[rows, columns] for each in vars(every).values()))
+            up_deg = elevation_deg(site_m, seen.satellite_m)
+            high = up_deg >= MASK_DEG
+            neutral_s, charged_s = block.delays_s(site_m, seen.satellite_m, block.tag_s[rows])
+            found = (
+                seen.clocks_s(site_m) - neutral_s - charged_s,
+                up_deg,
+                seen.group_delay_s + charged_s,
+            )
+            out[:, start + rows[high], columns[high]] = np.array(found)[:, high]
+        return Clocks(*out)
 
-    def _of(self, column: int) -> list[Ephemeris]:
-        return [each for each in self.ephemerides if each.prn == column + 1]
+    def delays_s(
+        self, site_m: Floats, satellite_m: Floats, time_s: Floats
+    ) -> tuple[Floats | float, Floats | float]:
+        """The troposphere's and the ionosphere's, as far as they are modelled."""
+        if not (self.troposphere or self.klobuchar):
+            return 0.0, 0.0
+        up_deg = np.maximum(elevation_deg(site_m, satellite_m), 1.0)
+        tropospheric_s = troposphere_s(site_m, up_deg) if self.troposphere else 0.0
+        if not self.klobuchar:
+            return tropospheric_s, 0.0
+        bearing_deg = azimuth_deg(site_m, satellite_m)
+        return tropospheric_s, self.klobuchar.delay_s(site_m, time_s, up_deg, bearing_deg)
 
 
 def epoch_mean(values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.constants import speed_of_light
@@ -24,7 +25,13 @@ def choose_position(
     journal: Journal,
 ) -> Position:
     """The given position, or else the header's, or else a survey of the clean segment."""
-    surveyed_m = _survey_m(clean.sightings())
+    sightings = clean.sightings()
+    surveyed_m = _survey_m(sightings)
+    if surveyed_m is not None and (clean.troposphere or clean.klobuchar):
+        delay_s = sum(clean.delays_s(surveyed_m, sightings.satellite_m, clean.tag_s[:, None]))
+        surveyed_m = _survey_m(
+            replace(sightings, range_m=sightings.range_m - speed_of_light * delay_s)
+        )
     if given_m is not None:
         position = Position(np.asarray(given_m, dtype=float), "given")
         if not _is_on_the_ground(position.ecef_m):

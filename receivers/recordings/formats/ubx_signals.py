@@ -1,0 +1,82 @@
+"""Picks the GPS and Galileo measurements out of u-blox's RXM-RAWX messages."""
+
+import struct
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+
+from receivers.recordings.solving.observables import Gatherer, Observables
+from sim.arrays import Flags, Ints
+from sim.sky.satellites import NUMBERS, System
+
+SYSTEM_IDS: dict[System, int] = {"gps": 0, "galileo": 2}
+# By band, its signals' numbers. Where a receiver gives both, the later one is kept.
+_SIGNAL_IDS: dict[System, dict[str, tuple[int, ...]]] = {
+    "gps": {"": (0,), "_L2C": (4, 3), "_L5": (6, 7)},
+    "galileo": {"": (1, 0), "_E5a": (3, 4), "_E5b": (5, 6)},
+}
+_RECORD = np.dtype(
+    {
+        "names": [
+            "code",
+            "carrier",
+            "doppler",
+            "system",
+            "prn",
+            "signal",
+            "lock_ms",
+            "cn0",
+            "state",
+        ],
+        "formats": ["<f8", "<f8", "<f4", "u1", "u1", "u1", "<u2", "u1", "u1"],
+        "offsets": [0, 8, 16, 20, 21, 22, 24, 26, 30],
+        "itemsize": 32,
+    }
+)
+_CODE_VALID, _CARRIER_VALID = 0x01, 0x02
+_LARGEST = 1e10  # past any range, in metres or in cycles
+
+
+class RawSignals:
+    """Holds the messages' records as bytes, and reads them all at the end."""
+
+    def __init__(self) -> None:
+        self._records, self._epochs = bytearray(), array("i")
+
+    def add(self, epoch: int, records: bytes) -> None:
+        """Raises struct.error unless they are whole."""
+        count, rest = divmod(len(records), _RECORD.itemsize)
+        if rest:
+            raise struct.error
+        self._records += records
+        self._epochs.extend([epoch] * count)
+
+    def observables(self, epochs: int, systems: Sequence[System]) -> Observables:
+        """Those that the receiver marks as valid."""
+        every, gatherer = np.frombuffer(self._records, _RECORD), Gatherer()
+        for system in systems:
+            numbers = NUMBERS[system]
+            ours = (every["system"] == SYSTEM_IDS[system]) & (every["state"] & _CODE_VALID > 0)
+            ours &= (every["prn"] >= 1) & (every["prn"] <= len(numbers))
+            for band, signal in ((b, s) for b, ids in _SIGNAL_IDS[system].items() for s in ids):
+                chosen = ours & (every["signal"] == signal)
+                rows, found = np.asarray(self._epochs)[chosen], every[chosen]
+                satellites = found["prn"].astype(np.intp) + (numbers.start - 1)
+                locked = (found["state"] & _CARRIER_VALID > 0) & ~_slipped(
+                    satellites, found["lock_ms"]
+                )
+                for name in ("code", "carrier") if band else ("code", "carrier", "doppler", "cn0"):
+                    with np.errstate(invalid="ignore"):  # damaged bits may be a signalling NaN
+                        values = found[name].astype(np.float64)
+                        good = (np.abs(values) < _LARGEST) & (locked | (name != "carrier"))
+                    gatherer.add(name + band, rows, satellites, np.where(good, values, np.nan))
+        return gatherer.observables(epochs)
+
+
+def _slipped(satellites: Ints, lock_ms: Ints) -> Flags:
+    """Where a satellite's time in lock has started again."""
+    order, slipped = np.argsort(satellites, kind="stable"), np.zeros(len(satellites), np.bool_)
+    same = np.diff(satellites[order]) == 0
+    slipped[order[1:]] = same & (np.diff(lock_ms[order].astype(np.int64)) < 0)
+    return slipped

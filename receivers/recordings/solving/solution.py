@@ -1,0 +1,170 @@
+"""Solves the clock by the best method that a file allows, and says what it had to do without."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from receivers.recordings.journal import Journal
+from receivers.recordings.solving.carrier import code_less_carrier_s
+from receivers.recordings.solving.ephemeris import Ephemerides, Navigation
+from receivers.recordings.solving.measurements import Measurements
+from receivers.recordings.solving.observables import Band, Observables
+from receivers.recordings.solving.second_band import columns_of, dual_clocks_s
+from receivers.recordings.tracks import Tracks
+from receivers.tracking.combining import Combiner
+from receivers.tracking.solver import Solver
+from sim.arrays import Flags, Floats
+from sim.sky.satellites import TITLES, System, are_galileo, name_of
+
+_BIAS_EPOCHS = 30
+_CN0_RANGE_DBHZ = (1.0, 70.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The clock at each epoch, and what each satellite made of it."""
+
+    clock_s: Floats
+    satellites: tuple[str, ...]
+    residuals_s: Floats  # NaN where a satellite is not used
+    tracks: Tracks
+
+
+def covered_measurements(
+    tag_s: Floats,
+    observables: Observables,
+    navigation: Navigation,
+    solver: Solver,
+    journal: Journal,
+) -> tuple[Measurements, Solver]:
+    """The pseudoranges of the systems that have ephemerides, and the solver for just those."""
+    klobuchar = next(iter(navigation.klobuchar), None) if solver.ionosphere != "none" else None
+    ephemerides = Ephemerides(navigation.ephemerides, {"galileo": "E5b"})
+    found = Measurements(tag_s, observables["code"], ephemerides, solver.troposphere, klobuchar)
+    measured, covered = np.isfinite(found.pseudoranges_m), found.has_ephemeris()
+    counts = {
+        s: [each[:, columns_of(s)].sum() for each in (measured, covered)] for s in solver.systems
+    }
+    systems = tuple(s for s, (all_, known) in counts.items() if known > all_ / 2) or solver.systems
+    for system in set(solver.systems) - set(systems):
+        found.pseudoranges_m[:, columns_of(system)] = np.nan
+        lack = "The file has no {} L1 pseudoranges"
+        if counts[system][0]:
+            lack = "Most {} pseudoranges have no ephemeris (add one with --nav FILE)"
+        journal.notes.append(
+            f"{lack.format(TITLES[system])}, so {TITLES[systems[0]]} is used alone."
+        )
+    return found, solver.model_copy(update={"systems": systems})
+
+
+def solve(
+    measurements: Measurements,
+    observables: Observables,
+    site_m: Floats,
+    time_s: Floats,
+    clean: Flags,
+    solver: Solver,
+    bands: dict[System, Band],
+    journal: Journal,
+) -> Solution:
+    """The same combining as in a simulation, over the whole file."""
+    clocks = measurements.clocks(site_m)
+    for system, band in bands.items():
+        dual_s, lost = dual_clocks_s(clocks, observables, clean, system, band)
+        clocks.l1_s[:, columns_of(system)] = dual_s
+        if lost:
+            journal.notes.append(
+                f"Most {TITLES[system]} satellites lack {band.name} at {lost:,} epochs. There, "
+                "each keeps its last correction for the ionosphere."
+            )
+    used = np.isfinite(clocks.l1_s)
+    seen = np.flatnonzero(used.any(axis=0))
+    clocks_s, elevation_deg = clocks.l1_s[:, seen], clocks.elevation_deg[:, seen]
+    del clocks
+    # Taking out a rough clock first leaves the sums their digits.
+    rough_s = _row_medians(clocks_s)
+    offsets_s = clocks_s - rough_s[:, None]
+    bias_s = _system_bias_s(offsets_s, are_galileo(seen), clean)
+    weights = np.where(used[:, seen], solver.weigh(elevation_deg), 0.0)
+    combiner = Combiner(solver.exclude_beyond_s, float(np.median(np.diff(time_s))), bias_s, 1)
+    combined = combiner.combine(
+        seen.tolist(),
+        np.nan_to_num(offsets_s.T)[..., None].copy(),
+        weights.T.copy(),
+        np.isfinite(rough_s)[:, None],
+    )
+    offsets_s -= combined.mean_s
+    residuals_s = offsets_s - are_galileo(seen) * combined.system_bias_s
+    residuals_s[combined.excluded == seen] = np.nan
+    apart_s, reference = code_less_carrier_s(observables, time_s, used, clean, bands)
+    cn0_dbhz = observables["cn0"][:, seen]
+    cn0_dbhz[~((_CN0_RANGE_DBHZ[0] < cn0_dbhz) & (cn0_dbhz < _CN0_RANGE_DBHZ[1]))] = np.nan
+    has_power = np.isfinite(cn0_dbhz[clean]).sum() > used[clean].sum() / 2
+    return Solution(
+        rough_s + combined.mean_s[:, 0],
+        tuple(map(name_of, seen.tolist())),
+        residuals_s,
+        Tracks(
+            solver=_as_used(solver, bands, measurements, journal),
+            method=_method(solver, bands, measurements),
+            offsets_s=offsets_s,
+            elevation_deg=elevation_deg.astype(np.float32),
+            system_bias_s=bias_s,
+            code_less_carrier_s=None if apart_s is None else apart_s[:, seen],
+            carrier_from=reference,
+            cn0_dbhz=np.where(used[:, seen], cn0_dbhz, np.nan).astype(np.float32)
+            if has_power
+            else None,
+        ),
+    )
+
+
+def with_clocks_of(
+    measurements: Measurements, navigation: Navigation, bands: dict[System, Band]
+) -> Measurements:
+    """Galileo broadcasts a clock for each of its second bands."""
+    if "galileo" not in bands:
+        return measurements
+    fitting = Ephemerides(navigation.ephemerides, {"galileo": bands["galileo"].name})
+    return replace(measurements, ephemerides=fitting)
+
+
+def _row_medians(values: Floats) -> Floats:
+    """The lower median of each row's finite values, or NaN."""
+    if not values.shape[1]:
+        return np.full(len(values), np.nan)
+    middle = np.maximum(np.isfinite(values).sum(axis=1, keepdims=True) - 1, 0) // 2
+    return np.take_along_axis(np.sort(values, axis=1), middle, axis=1)[:, 0]
+
+
+def _system_bias_s(offsets_s: Floats, galileo: Flags, clean: Flags) -> float:
+    """Galileo's clock less GPS's, over the clean segment or else when both are first seen."""
+    apart_s = _row_medians(offsets_s[:, galileo]) - _row_medians(offsets_s[:, ~galileo])
+    both = np.isfinite(apart_s)
+    chosen_s = apart_s[both & clean] if (both & clean).any() else apart_s[both][:_BIAS_EPOCHS]
+    return float(np.median(chosen_s)) if len(chosen_s) else 0.0
+
+
+def _as_used(
+    solver: Solver, bands: dict[System, Band], measurements: Measurements, journal: Journal
+) -> Solver:
+    single: Sequence[str] = [TITLES[each] for each in solver.systems if each not in bands]
+    if solver.ionosphere == "none" or not single:
+        return solver
+    if solver.ionosphere == "dual":
+        journal.notes.append(f"The file has no second frequency for {' or '.join(single)}.")
+    if not measurements.klobuchar:
+        journal.notes.append("No navigation file holds the ionosphere's model: its delay stays in.")
+    return solver.model_copy(
+        update={"ionosphere": "broadcast" if measurements.klobuchar else "none"}
+    )
+
+
+def _method(solver: Solver, bands: dict[System, Band], measurements: Measurements) -> str:
+    signals = []
+    for system in solver.systems:
+        first = f"{TITLES[system]} {'L1' if system == 'gps' else 'E1'}"
+        modelled = " with the broadcast ionosphere" if measurements.klobuchar else ""
+        signals.append(f"{first} and {bands[system].name}" if system in bands else first + modelled)
+    return "; ".join(signals)
