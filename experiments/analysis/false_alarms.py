@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from experiments.execution.probes import Peak
+from experiments.execution.probes import Peak, PeaksBySpan
 from experiments.execution.runner import Runner
 from scenarios.schema import Scenario
 from sim.arrays import Floats
@@ -20,6 +20,7 @@ _FIRST_TRIAL = 2**31
 _LONGEST_EPOCHS, _MOST_TRIALS = 86_400, 1024
 _WANTED_ALARMS = 200  # in the simulated record, which puts the rate within about 15 %
 _TAIL_PEAKS = 50
+_SPANS, _EPOCHS_IN_ALL, _SHORTEST_EPOCHS = 1024, 2_800_000, 1024  # for monitors fitted together
 _OUT_OF_REACH = 1e12  # a threshold that is never passed, so that no sum is capped
 _LOWEST = 1e-3  # for a statistic that is almost always zero
 
@@ -29,46 +30,93 @@ class ThresholdFitter:
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
-        self._levels: dict[str, float] = {}
+        self._levels: dict[str, dict[str, float]] = {}
         self.remarks: set[str] = set()
 
     def fitted(self, scenario: Scenario) -> Scenario:
-        """The scenario with a threshold for each monitor that states a `false_alarm_rate`."""
-        monitors = dict(scenario.receiver.monitors)
+        """The scenario with a threshold for each monitor that has a rate, or a share of one."""
+        receiver, rates = scenario.receiver, _rates_per_s(scenario)
+        monitors, levels = dict(receiver.monitors), {}
+        # The paper's receiver is quick enough to give each monitor a long record of its own.
+        if receiver.has_the_papers_errors(scenario.sky):
+            for name in [name for name in rates if monitors[name].false_alarm_rate_per_s]:
+                levels[name] = self._alone(scenario, monitors[name], rates.pop(name))
+        if rates:
+            levels |= self._together(scenario, rates)
+        for name, level in levels.items():
+            monitor, threshold = monitors[name], float(f"{max(level, _LOWEST):.5g}")
+            if level < _LOWEST and not monitor.uses_two_systems:
+                self.remarks.add(
+                    f"{name} stays at zero on clean sky, so it false-alarms less often than "
+                    "was asked. In a CUSUM, a lower k_ref would use that room."
+                )
+            if monitor.threshold not in (
+                threshold,
+                type(monitor).model_fields["threshold"].default,
+            ):
+                whose = "its" if monitor.false_alarm_rate_per_s else "the receiver's"
+                self.remarks.add(f"{name}: {whose} false_alarm_rate overrides the threshold given.")
+            monitors[name] = monitor.model_copy(update={"threshold": threshold})
         for name, monitor in monitors.items():
-            if monitor.false_alarm_rate_per_s:
-                level = self._level(scenario, monitor, monitor.false_alarm_rate_per_s)
-                if level < _LOWEST:
-                    self.remarks.add(
-                        f"{name} stays at zero on clean sky, so it false-alarms less often than "
-                        "was asked. In a CUSUM, a lower k_ref would use that room."
-                    )
-                threshold = float(f"{max(level, _LOWEST):.5g}")
-                if monitor.threshold not in (
-                    threshold,
-                    type(monitor).model_fields["threshold"].default,
-                ):
-                    self.remarks.add(f"{name}: its false_alarm_rate overrides the threshold given.")
-                monitors[name] = monitor.model_copy(update={"threshold": threshold})
+            if monitor.uses_two_systems and len(receiver.solver.systems) < 2:
+                self.remarks.add(f"{name} sees nothing: receiver.solver.systems has only one.")
         return with_monitors(scenario, monitors)
 
-    def _level(self, scenario: Scenario, monitor: Monitor, rate_per_s: float) -> float:
+    def _alone(self, scenario: Scenario, monitor: Monitor, rate_per_s: float) -> float:
         # Trials short enough that most have no alarm. Their peaks then rank the thresholds.
-        step_s, receiver = scenario.step_s, scenario.receiver
-        duration_s = step_s * min(whole_steps(0.5 / rate_per_s, step_s), _LONGEST_EPOCHS)
-        # Room left for asymmetry hides noise in most receivers, but not in the unluckiest.
-        source = receiver.time_source.model_copy(update={"asymmetry_s": 0.0})
-        unreached = {"fitted": monitor.model_copy(update={"threshold": _OUT_OF_REACH})}
-        receiver = receiver.model_copy(update={"monitors": unreached, "time_source": source})
-        clean = Scenario(step_s=step_s, duration_s=duration_s, sky=scenario.sky)
-        clean = clean.model_copy(update={"receiver": receiver})
+        epochs = min(whole_steps(0.5 / rate_per_s, scenario.step_s), _LONGEST_EPOCHS)
+        clean = _clean(scenario, {"fitted": monitor}, epochs)
         if (key := repr(clean)) not in self._levels:
-            chance = -math.expm1(-rate_per_s * duration_s)
+            chance = -math.expm1(-rate_per_s * clean.duration_s)
             count = math.ceil(min(_WANTED_ALARMS / chance, _MOST_TRIALS))
             trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
             peaks = self._runner.simulate([clean], trials, Peak("fitted"))[0]["peak"]
-            self._levels[key] = level_passed_with(chance, peaks)
+            self._levels[key] = {"fitted": level_passed_with(chance, peaks)}
+        return self._levels[key]["fitted"]
+
+    def _together(self, scenario: Scenario, rates: dict[str, float]) -> dict[str, float]:
+        # Trials of up to a day, so that they meet every geometry, cut into spans for their peaks.
+        step_s, monitors = scenario.step_s, scenario.receiver.monitors
+        epochs = min(max(whole_steps(86400.0, step_s), _SHORTEST_EPOCHS), _LONGEST_EPOCHS)
+        count = min(_EPOCHS_IN_ALL // epochs, _SPANS)
+        span = min(epochs // -(-_SPANS // count), whole_steps(0.5 / max(rates.values()), step_s))
+        spans = min(epochs // span, _SPANS)
+        clean = _clean(scenario, {name: monitors[name] for name in rates}, spans * span)
+        if (key := repr((clean, rates))) not in self._levels:
+            trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
+            peaks = self._runner.simulate([clean], trials, PeaksBySpan(span, spans))[0]
+            self._levels[key] = {
+                name: level_passed_with(
+                    -math.expm1(-rate * span * step_s), peaks[f"peaks_{name}"].ravel()
+                )
+                for name, rate in rates.items()
+            }
         return self._levels[key]
+
+
+def _rates_per_s(scenario: Scenario) -> dict[str, float]:
+    """Of each monitor whose threshold is fitted."""
+    receiver, sharing = scenario.receiver, scenario.receiver.sharing_the_rate()
+    share = (receiver.false_alarm_rate_per_s or 0.0) / max(len(sharing), 1)
+    rates = {
+        n: share if n in sharing else m.false_alarm_rate_per_s for n, m in receiver.monitors.items()
+    }
+    return {name: rate for name, rate in rates.items() if rate}
+
+
+def _clean(scenario: Scenario, monitors: dict[str, Monitor], epochs: int) -> Scenario:
+    """The same receiver without an attack, and with just these monitors, which never alarm."""
+    receiver, step_s = scenario.receiver, scenario.step_s
+    changes = {
+        "monitors": {
+            n: m.model_copy(update={"threshold": _OUT_OF_REACH}) for n, m in monitors.items()
+        },
+        "solver": receiver.working_solver,
+        # Room left for asymmetry hides noise in most receivers, but not in the unluckiest.
+        "time_source": receiver.time_source.model_copy(update={"asymmetry_s": 0.0}),
+    }
+    clean = Scenario(step_s=step_s, duration_s=step_s * epochs, sky=scenario.sky)
+    return clean.model_copy(update={"receiver": receiver.model_copy(update=changes)})
 
 
 def with_monitors(scenario: Scenario, monitors: dict[str, Monitor]) -> Scenario:
@@ -79,8 +127,7 @@ def with_monitors(scenario: Scenario, monitors: dict[str, Monitor]) -> Scenario:
 
 def fitted_thresholds(scenario: Scenario) -> dict[str, float]:
     """The thresholds that came from a rate, by monitor."""
-    monitors = scenario.receiver.monitors.items()
-    return {name: each.threshold for name, each in monitors if each.false_alarm_rate_per_s}
+    return {name: scenario.receiver.monitors[name].threshold for name in _rates_per_s(scenario)}
 
 
 def level_passed_with(chance: float, peaks: Floats) -> float:

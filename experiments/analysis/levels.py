@@ -47,6 +47,7 @@ def outside_assumptions(scenario: Scenario, level: ProtectionLevel, *, outage: b
     """A remark if the scenario's attack is not one that the level covers."""
     floor, phases = scenario.protection.leakage_floor, scenario.adversary.phases()
     unlike = any(p.leakage < floor or p.stagger_s or p.captured < math.inf for p in phases)
+    unlike |= any(set(scenario.receiver.solver.systems) - set(p.captured_systems) for p in phases)
     broken = outage or (unlike and "leakage of" in level.basis)
     return ", which this attack does not keep to" if broken and level.total_s < math.inf else ""
 

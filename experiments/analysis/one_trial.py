@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from experiments.analysis.false_alarms import fitted_thresholds
@@ -15,7 +16,7 @@ from scenarios.assembly import SIMULATED, WorldMaker, assemble
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns, Score, alarm_sources
 from sim.engine.simulation import Observer, Outcome, Simulation
-from sim.results.events import EventLog
+from sim.results.events import EXCLUSION, EventLog
 from sim.results.trace import Trace
 
 
@@ -39,6 +40,16 @@ class Story:
         """What raised the first alarm."""
         sources = alarm_sources(list(self.scenario.receiver.monitors))
         return None if math.isnan(self["alarm_s"]) else sources[int(self["alarm_by"])]
+
+    @property
+    def exclusions(self) -> dict[str, list[float]]:
+        """When the solver left out each satellite, by its name."""
+        events = self.events[self.events["kind"] == EXCLUSION]
+        names = [text.split()[0] for text in events["event"]]
+        return {
+            str(n): times.tolist()
+            for n, times in events["t_s"].groupby(np.array(names, str), sort=False)
+        }
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,23 @@
 """A recording made ready for the engine: its fitted scenario, and its windows as trials."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from receivers.calibration.fit import calibrate_noise
+from receivers.calibration.fit import calibrate_noise, measured_sky
 from receivers.calibration.scales import receiver_document
 from receivers.calibration.trust import doubt_about
 from receivers.front_end.recorded import RecordedWorld
 from receivers.recordings.grid import Grid
-from scenarios.reading.layer import Change
+from receivers.recordings.recording import Recording
+from receivers.recordings.tracks import Tracks
+from receivers.tracking.solver import Solver
+from scenarios.reading.layer import Change, Layer
 from scenarios.reading.loader import ScenarioSource, load_with
 from scenarios.schema import Scenario
 from sim import units
@@ -22,7 +25,7 @@ from sim.arrays import Flags
 from sim.errors import InputError
 from sim.noise import Noise
 from sim.parts.ends import World
-from sim.sky.constellation import MEAN_IN_VIEW
+from sim.parts.monitor import Monitor
 
 _FEWEST_CLEAN_EPOCHS = 5
 
@@ -43,35 +46,37 @@ class Windows:
     def __repr__(self) -> str:
         return f"Windows({self._digest}, {self.starts})"
 
-    @cached_property
-    def _satellites(self) -> int:
-        recording = self.grid.recording
-        return max(1, round(float(np.median(recording.satellite_count[recording.clean]))))
-
     def __call__(self, scenario: Scenario, noise: Noise) -> World:
-        # A calibrated sky gives the solved clock's noise with the simulated number of satellites.
-        model = scenario.receiver.clock_model(scenario.sky, scenario.step_s)
-        count = self._satellites
-        scale = (count / MEAN_IN_VIEW) ** 0.5
-        model = replace(
-            model, satellites=count, white_s=scale * model.white_s, slow_s=scale * model.slow_s
-        )
-        return RecordedWorld(self.grid, self.starts[noise.first_trial], model, scenario.timeline)
+        receiver = scenario.receiver
+        model = receiver.clock_model(scenario.sky, scenario.step_s)
+        if not self.grid.recording.satellites:  # the bare clock stands for a single satellite
+            white_s, slow_s = model.white_variance_s2**0.5, model.slow_variance_s2**0.5
+            model = replace(model, satellites=1, white_s=white_s, slow_s=slow_s)
+        start, timeline = self.starts[noise.first_trial], scenario.timeline
+        return RecordedWorld(self.grid, start, model, timeline, receiver.wanted, noise.trials)
 
 
 def fitted_scenario(
-    grid: Grid, clean: Flags, source: ScenarioSource | None, changes: Sequence[Change]
+    grid: Grid,
+    clean: Flags,
+    source: ScenarioSource | list[Layer] | None,
+    changes: Sequence[Change],
+    *,
+    cautious: bool,
 ) -> tuple[Scenario, list[str]]:
     """The user's scenario over the recording's own scales, and remarks on it."""
-    recording = grid.recording
+    recording, place = grid.recording, str(grid.recording.path)
     if np.isfinite(recording.clock_s[clean]).sum() < _FEWEST_CLEAN_EPOCHS:
         raise InputError(
             f"{recording.path}: its clean segment has fewer than {_FEWEST_CLEAN_EPOCHS} solved "
             "epochs. Choose a longer one with --clean START END."
         )
-    under: Mapping[str, Any] = receiver_document(grid, clean, calibrate_noise(grid, clean))
-    place = str(recording.path)
-    forced: list[Change] = [("step", under["step"], place)]
+    sky = measured_sky(grid, clean)
+    under = receiver_document(
+        grid, clean, sky, calibrate_noise(grid, clean, sky), cautious=cautious
+    )
+    solver = (recording.tracks.solver if recording.tracks else Solver()).model_dump(mode="json")
+    forced: list[Change] = [("step", under["step"], place), ("receiver.solver", solver, place)]
     forced += [] if recording.satellites else [("receiver.min_satellites", 1, place)]
     scenario = load_with({} if source is None else source, [*changes, *forced], under)
     remarks = list(recording.notes)
@@ -80,15 +85,25 @@ def fitted_scenario(
         remarks.append(
             f"The clean segment is not plausibly clean: {doubt}. {kept}Choose another with --clean."
         )
-    unable = [
-        name
-        for name, monitor in scenario.receiver.monitors.items()
-        if monitor.uses_satellites and not recording.satellites
-    ]
-    if unable:
-        remarks.append(f"Cannot run without per-satellite clocks: {', '.join(unable)}.")
-        scenario = load_with(scenario, [(f"receiver.monitors.{n}", None, place) for n in unable])
-    return scenario, remarks
+    unable = defaultdict(list)
+    for name, monitor in scenario.receiver.monitors.items():
+        if lack := _lack(monitor, recording):
+            unable[lack].append(name)
+    remarks += [f"Cannot run without {lack}: {', '.join(names)}." for lack, names in unable.items()]
+    removed = [(f"receiver.monitors.{n}", None, place) for names in unable.values() for n in names]
+    return load_with(scenario, removed) if removed else scenario, remarks
+
+
+def _lack(monitor: Monitor, recording: Recording) -> str:
+    """What the monitor needs and the recording does not have, if anything."""
+    tracks = recording.tracks or Tracks.of_a_bare_clock(0)
+    needs = {
+        "per-satellite clocks": monitor.uses_satellites and not recording.satellites,
+        "a carrier or Doppler": monitor.uses_carrier and tracks.code_less_carrier_s is None,
+        "C/N₀": monitor.uses_power and tracks.cn0_dbhz is None,
+        "both GPS and Galileo": monitor.uses_two_systems and len(tracks.solver.systems) < 2,
+    }
+    return next((name for name, lacking in needs.items() if lacking), "")
 
 
 def own_events(grid: Grid) -> pd.DataFrame:

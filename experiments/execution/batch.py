@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -74,11 +75,19 @@ def batches_of(
     monitors = scenario.receiver.monitors
     code = [code_fingerprint(part) for part in (*scenario.adversary.phases(), *monitors.values())]
     identity = [MODEL_REVISION, keys, list(monitors), code, repr(probe), repr(world)]
+    identity += ["excludes"] if _meets_a_lone_fault(scenario) else []
     digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
     name = f"format{FORMAT}-seed{scenario.seed}-{digest}"
     size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), _MOST_TRIALS)
     for piece in _pieces(trials, size):
         yield Batch(scenario, piece, probe, world, f"{name}-{piece.start}-{piece.stop}")
+
+
+def _meets_a_lone_fault(scenario: Scenario) -> bool:
+    """In 1.0.0 `traim` left such a fault in the solution, so those batches must not be resumed."""
+    partial = any(p.stagger_s or p.captured < math.inf for p in scenario.adversary.phases())
+    rough = scenario.sky.outlier_rate_per_s or scenario.sky.tail_dof < math.inf
+    return scenario.receiver.working_solver.excludes and bool(partial or rough)
 
 
 def _pieces(trials: range, most: int) -> Iterator[range]:

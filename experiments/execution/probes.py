@@ -110,3 +110,32 @@ class _Peak:
 
     def columns(self) -> Columns:
         return {"peak": self._peak}
+
+
+@dataclass(frozen=True)
+class PeaksBySpan:
+    """Gives `peaks_` for each monitor: its highest statistic, shape (trials, spans)."""
+
+    span_epochs: int
+    spans: int
+
+    def start(self, scenario: Scenario, trials: int) -> "_PeaksBySpan":
+        return _PeaksBySpan(self, list(scenario.receiver.monitors), trials)
+
+
+class _PeaksBySpan:
+    def __init__(self, probe: PeaksBySpan, monitors: list[str], trials: int) -> None:
+        self._probe, self._peaks = probe, {n: np.zeros((probe.spans, trials)) for n in monitors}
+
+    def observe(self, outcome: Outcome) -> None:
+        epochs = outcome.block.first_epoch + np.arange(len(outcome.error_s))
+        last = self._probe.spans - 1
+        spans, starts = np.unique(
+            np.minimum(epochs // self._probe.span_epochs, last), return_index=True
+        )
+        for name, peaks in self._peaks.items():
+            highest = np.maximum.reduceat(outcome.watches[name].statistic, starts)
+            peaks[spans] = np.maximum(peaks[spans], highest)
+
+    def columns(self) -> Columns:
+        return {f"peaks_{name}": peaks.T for name, peaks in self._peaks.items()}

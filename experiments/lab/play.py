@@ -21,8 +21,8 @@ from scenarios.reading.yaml_text import write_yaml
 from sim.arrays import Floats
 from sim.engine.simulation import Outcome
 from sim.errors import InputError, suggest
-from sim.parts.monitor import SATELLITE_NUMBERS
 from sim.results.json_data import plain
+from sim.sky.satellites import SATELLITE_NUMBERS
 
 _FAN_POINTS = 300
 

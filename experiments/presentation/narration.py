@@ -8,6 +8,8 @@ from experiments.presentation import words
 from scenarios.schema import Scenario
 from sim import units
 
+_MOST_NAMED = 5
+
 
 def one_trial(story: Story) -> list[str]:
     """Was it caught, when and by what; how wrong the time was; when the budget broke."""
@@ -27,6 +29,18 @@ def one_trial(story: Story) -> list[str]:
     if story.unsolved_s:
         claimed += f" It had no solution, and coasted, for {words.time(story.unsolved_s)}."
     return [*_verdict(story), wrong + ".", claimed, _budget(story, scenario)]
+
+
+def exclusions(story: Story, opening: str = "The solver") -> list[str]:
+    """A sentence that names the satellites that were left out, if any were."""
+    found = [
+        f"{name} at {words.time(times_s[0])}"
+        + (f" ({len(times_s):,} times in all)" if times_s[1:] else "")
+        for name, times_s in story.exclusions.items()
+    ]
+    if len(found) > _MOST_NAMED:
+        found[_MOST_NAMED:] = [f"{len(found) - _MOST_NAMED} more"]
+    return [f"{opening} excluded {words.listed(found)} as faulty."] if found else []
 
 
 def _moment(time_s: float, scenario: Scenario) -> str:

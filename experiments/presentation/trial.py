@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.masks import MASKS, limit_ns, verdicts
 from experiments.analysis.one_trial import Story
 from experiments.analysis.outcomes import false_alarms_per_day, onset_s
@@ -61,7 +62,7 @@ def setting_facts(scenario: Scenario) -> list[Fact]:
             Fact(
                 f"Threshold of {name}",
                 words.number(monitor.threshold),
-                "fitted" if monitor.false_alarm_rate_per_s else "input",
+                "fitted" if name in fitted_thresholds(scenario) else "input",
             )
             for name, monitor in receiver.monitors.items()
         ),

@@ -11,11 +11,14 @@ import pandas as pd
 from scipy import optimize
 
 from receivers.calibration import allan
-from receivers.calibration.spread import Ranging, fit_ranging
+from receivers.calibration.observables_fit import with_observables
+from receivers.calibration.sky_fit import fit_sky
 from receivers.oscillators.power_laws import FM_SLOPES, fit_levels
 from receivers.recordings.grid import Grid
+from receivers.tracking.solved_noise import solved_noise
+from receivers.tracking.solver import Solver
 from sim.arrays import Flags, Floats
-from sim.sky.constellation import CHANGES_PER_S, MEAN_IN_VIEW
+from sim.sky.model import Sky
 
 LEVEL_SLOPES = FM_SLOPES | {"random_drift": 3}
 FEWEST_POINTS = 3
@@ -42,14 +45,17 @@ class Calibration:
     adev: pd.DataFrame  # tau_s, adev, low, high, terms, model
     levels: dict[str, FittedLevel]
     ageing_per_s: float
-    white_s: float  # these three are for the simulated sky, with its own number of satellites
-    slow_s: float
-    slow_time_s: float
-    ranging: Ranging | None
+    sky: Sky  # with the noise that is left over as common to all satellites
 
 
-def calibrate_noise(grid: Grid, clean: Flags) -> Calibration | None:
-    """None if the clean rows give fewer than `FEWEST_POINTS` Allan deviations."""
+def measured_sky(grid: Grid, clean: Flags) -> Sky:
+    """What the satellites show. Without any, a sky that has no errors of its own."""
+    sky = fit_sky(grid, clean)
+    return with_observables(sky, grid, clean) if sky else Sky(white_s=0.0, slow_s=0.0)
+
+
+def calibrate_noise(grid: Grid, clean: Flags, sky: Sky) -> Calibration | None:
+    """Fits what that sky does not explain. None with under `FEWEST_POINTS` Allan deviations."""
     stretches_s = [grid.clock_s[stretch] for stretch in grid.stretches(clean)]
     windows = 2 ** np.arange(max([4, *map(len, stretches_s)]).bit_length() - 2)
     variance, terms = allan.allan_variance(stretches_s, grid.step_s, windows)
@@ -60,9 +66,15 @@ def calibrate_noise(grid: Grid, clean: Flags) -> Calibration | None:
     tau_s = windows * grid.step_s
     degrees = allan.freedom(terms, windows, np.gradient(np.log(variance), np.log(tau_s)))
     weights = np.sqrt(np.minimum(degrees, _MOST_WEIGHT))
-    ranging = fit_ranging(grid, clean)
-    best = min(_attempts(tau_s, variance, weights, ranging), key=lambda attempt: attempt.cost)
+    tracks = grid.recording.tracks
+    known = solved_noise(sky, tracks.solver if tracks else Solver()).allan_variance(tau_s)
+    # Where the nominal geometry gives more than was measured, the excess says nothing of the rest.
+    best = min(
+        _attempts(tau_s, variance, weights, np.minimum(known, variance)),
+        key=lambda attempt: attempt.cost,
+    )
     mix, model = best.variances, best.model
+    twin = model + known - best.known
 
     low, high = allan.interval(variance, degrees)
     shapes = best.shapes | {"random_drift": tau_s ** LEVEL_SLOPES["random_drift"]}
@@ -70,14 +82,14 @@ def calibrate_noise(grid: Grid, clean: Flags) -> Calibration | None:
     target = weights * (variance - best.known) / model
     levels = {name: _level(name, mix.get(name, 0.0), design, target) for name in LEVEL_SLOPES}
     deviations = dict(zip(("adev", "low", "high"), np.sqrt([variance, low, high]), strict=True))
+    common = {"common_white_s": math.sqrt(mix["white"])}
+    if mix.get("slow"):
+        common |= {"common_slow_s": math.sqrt(mix["slow"]), "common_slow_time_s": best.slow_time_s}
     return Calibration(
-        pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(model)}),
+        pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(twin)}),
         levels,
         math.copysign(math.sqrt(mix.get("ageing", 0.0)), _bend(stretches_s)),
-        math.sqrt(mix["white"]),
-        ranging.slow_s if ranging else math.sqrt(mix.get("slow", 0.0)),
-        best.slow_time_s,
-        ranging,
+        sky.model_copy(update=common),
     )
 
 
@@ -87,24 +99,18 @@ class _Attempt(NamedTuple):
     slow_time_s: float
     model: Floats
     shapes: dict[str, Floats]
-    known: Floats | float
+    known: Floats
 
 
 def _attempts(
-    tau_s: Floats, variance: Floats, weights: Floats, ranging: Ranging | None
+    tau_s: Floats, variance: Floats, weights: Floats, known: Floats
 ) -> Iterator[_Attempt]:
-    """Fits with and without ageing, at several slow times. Each liberty must earn its cost.
-
-    Satellites fix the slow error's size and suggest its time. In a log both are free.
-    """
-    plain = {"white": 3 / MEAN_IN_VIEW / tau_s**2} | {n: tau_s**p for n, p in FM_SLOPES.items()}
-    for doublings, aged in itertools.product(range(6), (False, True)):
+    """Fits with and without ageing and a common slow error. Each liberty must earn its cost."""
+    plain = {"white": 3 / tau_s**2} | {n: tau_s**p for n, p in FM_SLOPES.items()}
+    for doublings, aged in itertools.product(range(max(6, len(tau_s) - 1)), (False, True)):
         shapes = plain | ({"ageing": tau_s**2 / 2} if aged else {})
-        known: Floats | float = 0.0
-        slow_time_s = (ranging.slow_time_s if ranging else tau_s[0] / 2) * 2**doublings
-        if ranging:
-            known = ranging.slow_s**2 * _slow_shape(tau_s, slow_time_s)
-        elif doublings:
+        slow_time_s = float(tau_s[0] / 2 * 2**doublings)
+        if doublings:
             shapes["slow"] = _slow_shape(tau_s, slow_time_s)
         columns = np.column_stack(list(shapes.values()))
         mix = fit_levels(columns, variance, weights, known)
@@ -145,8 +151,7 @@ def _bend(stretches_s: list[Floats]) -> float:
 
 
 def _slow_shape(tau_s: Floats, slow_time_s: float) -> Floats:
-    """The Allan variance of the simulated sky's mean, per unit of slow variance."""
-    # Satellites that rise and set renew the mean as well.
-    decays = tau_s * (1 / slow_time_s + CHANGES_PER_S / (2 * MEAN_IN_VIEW))
+    """The Allan variance of a Gauss-Markov phase of unit variance."""
+    decays = tau_s / slow_time_s
     shape: Floats = (np.expm1(-2 * decays) - 4 * np.expm1(-decays)) / tau_s**2
-    return shape / MEAN_IN_VIEW
+    return shape

@@ -6,13 +6,19 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from receivers.calibration.fit import Calibration
-from receivers.calibration.trust import WIDEST_CLEAN_SPREAD_S, clock_jumps, typical_spread_s
+from receivers.calibration.allowance import cautious_oscillator, cautious_sky
+from receivers.calibration.fit import LEVEL_SLOPES, Calibration
+from receivers.calibration.trust import WIDEST_CLEAN_SPREAD_S, typical_spread_s
 from receivers.monitors.cusum import Cusum
+from receivers.oscillators.model import Oscillator
 from receivers.paper import PAPER_SIGMA_S
+from receivers.recordings.epochs.steps import clock_jumps
 from receivers.recordings.grid import Grid
+from receivers.tracking.solver import Solver
 from sim import units
 from sim.arrays import Flags
+from sim.parts.parameters import Parameters
+from sim.sky.model import Sky
 
 # In the paper's receiver σ is eight times the noise of one step. With much less, the CUSUM
 # would false-alarm every few hundred epochs.
@@ -40,43 +46,59 @@ def step_noise_s(grid: Grid, clean: Flags) -> float:
     return math.sqrt(np.mean(np.concatenate(excesses_s) ** 2)) if excesses_s else 0.0
 
 
-def receiver_document(grid: Grid, clean: Flags, fit: Calibration | None) -> dict[str, Any]:
-    """The keys of a scenario that simulates the recorded receiver.
+def receiver_document(
+    grid: Grid, clean: Flags, sky: Sky, fit: Calibration | None, *, cautious: bool = False
+) -> dict[str, Any]:
+    """The keys of a scenario that simulates the recorded receiver, or cautiously a worse one.
 
     Scales from a segment that is far from clean would blind the monitors, so they are left out.
     """
-    spread_s = typical_spread_s(grid.recording, clean)
+    spread_s, tracks = typical_spread_s(grid.recording, clean), grid.recording.tracks
     document: dict[str, Any] = {"step": units.spell(grid.step_s, units.TIME)}
     if spread_s > WIDEST_CLEAN_SPREAD_S:
         return document
     sigma_s = spread_s if spread_s > 0 else PAPER_SIGMA_S
     step_sigma_s = max(sigma_s, _SIGMA_PER_STEP_NOISE * step_noise_s(grid, clean))
-    oscillator: dict[str, Any] = {"type": "tcxo"}
-    if fit:
-        oscillator = {name: _short(level.value) for name, level in fit.levels.items()}
-        oscillator["ranges"] = {n: [_short(v.low), _short(v.high)] for n, v in fit.levels.items()}
-        oscillator["ageing"] = _spelled(fit.ageing_per_s, units.AGEING)
-        document["sky"] = {
-            "white": _spelled(fit.white_s),
-            "slow": _spelled(fit.slow_s),
-        }
-        if fit.slow_s:
-            document["sky"]["slow_time"] = _spelled(fit.slow_time_s, units.TIME)
-    oscillator["frequency_offset"] = _spelled(mean_frequency(grid, clean), units.RATE)
+    oscillator, sky = _oscillator(fit, mean_frequency(grid, clean)), fit.sky if fit else sky
+    if cautious:
+        oscillator = cautious_oscillator(oscillator, fit)
+        sky = cautious_sky(sky, grid, clean)
+    if fit or tracks:
+        document["sky"] = _keys(sky)
     document["receiver"] = {
-        "oscillator": oscillator,
+        "oscillator": _keys(oscillator, *(LEVEL_SLOPES if fit else ())),
         "monitors": {
             "cusum": {"sigma": _spelled(step_sigma_s)},
             "consistency": {"sigma": _spelled(sigma_s)},
         },
         "holdover": {"sigma": _spelled(sigma_s)},
     }
+    if tracks and tracks.solver != Solver():
+        document["receiver"]["solver"] = tracks.solver.model_dump(mode="json")
     return document
+
+
+def _oscillator(fit: Calibration | None, frequency: float) -> Oscillator:
+    found: dict[str, Any] = {"frequency_offset_s_per_s": frequency}
+    if fit:
+        found |= {name: level.value for name, level in fit.levels.items()}
+        found["ranges"] = {n: (_short(v.low), _short(v.high)) for n, v in fit.levels.items()}
+        found["ageing_per_s"] = fit.ageing_per_s
+    return Oscillator.described("custom" if fit else "tcxo").model_copy(update=found)
+
+
+def _keys(parameters: Parameters, *always: str) -> dict[str, Any]:
+    """Those that differ from their defaults. All but the site's are cut to four figures."""
+    short = {name: _short(value) for name, value in parameters if isinstance(value, float)}
+    short = {name: value for name, value in short.items() if not name.endswith("_deg")}
+    rounded = parameters.model_copy(update=short)
+    always_there = rounded.model_dump(mode="json", include=set(always))
+    return always_there | rounded.model_dump(mode="json", exclude_defaults=True)
 
 
 def _short(value: float) -> float:
     return float(f"{value:.4g}") if abs(value) > 1e-30 else 0.0
 
 
-def _spelled(value: float, dimension: units.Dimension = units.OFFSET) -> str:
-    return units.spell(_short(value), dimension)
+def _spelled(value_s: float) -> str:
+    return units.spell(_short(value_s), units.OFFSET)

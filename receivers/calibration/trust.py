@@ -3,16 +3,17 @@
 import math
 
 import numpy as np
+import pandas as pd
 
-from receivers.recordings.epochs.steps import jumps_s
+from receivers.monitors.shared import median_of
+from receivers.recordings.epochs.steps import clock_jumps
 from receivers.recordings.recording import Recording, SourceKind
 from sim import units
-from sim.arrays import Flags
+from sim.arrays import Flags, Floats
 
 WIDEST_CLEAN_SPREAD_S = 100e-9
 _TROUBLE_SPREADS = 5
-_SMALLEST_JUMP_S, _JUMP_DECILES = 50e-9, 10
-_NEIGHBOURS = 7  # few, so that a wandering rate leaves little over
+_SMALLEST_STEP_DB, _STEP_S, _STEP_EPOCHS = 2.0, 5.0, 9  # a shorter dip is passing interference
 
 
 def typical_spread_s(recording: Recording, clean: Flags) -> float:
@@ -21,18 +22,17 @@ def typical_spread_s(recording: Recording, clean: Flags) -> float:
     return float(np.nanmedian(spreads_s)) if np.isfinite(spreads_s).any() else math.nan
 
 
-def clock_jumps(recording: Recording, clean: Flags) -> Flags:
-    """The rows whose step is far from its neighbours', by the standard of the clean rows."""
-    jumps, rows = np.zeros(len(clean), np.bool_), np.flatnonzero(np.isfinite(recording.clock_s))
-    joined = np.diff(np.cumsum(recording.breaks)[rows]) == 0
-    spacing_s, change_s = (np.diff(x[rows])[joined] for x in (recording.time_s, recording.clock_s))
-    rows = rows[1:][joined]
-    if clean[rows].any():
-        excess_s = np.abs(jumps_s(spacing_s, change_s, _NEIGHBOURS)) / spacing_s
-        excess_s *= recording.interval_s
-        decile_s = np.quantile(excess_s[clean[rows]], 0.9, method="lower")
-        jumps[rows] = excess_s > max(_JUMP_DECILES * decile_s, _SMALLEST_JUMP_S)
-    return jumps
+def cn0_steps_db(recording: Recording) -> Floats:
+    """At each row, the lasting change of C/N₀ that most satellites share, if it is a step."""
+    steps_db = np.zeros(len(recording.time_s))
+    if recording.tracks and recording.tracks.cn0_dbhz is not None:
+        window = max(_STEP_EPOCHS, round(_STEP_S / recording.interval_s))
+        level_dbhz = (
+            pd.DataFrame(recording.tracks.cn0_dbhz).rolling(window, window // 2 + 1).median()
+        )
+        change_db = (level_dbhz.shift(1 - window) - level_dbhz.shift(1)).to_numpy()
+        steps_db = np.nan_to_num(median_of(change_db.T.copy(), 4))
+    return np.where(np.abs(steps_db) >= _SMALLEST_STEP_DB, steps_db, 0.0)
 
 
 def doubt_about(recording: Recording, clean: Flags) -> str | None:
@@ -44,6 +44,12 @@ def doubt_about(recording: Recording, clean: Flags) -> str | None:
         return (
             f"its satellites spread by {units.say(typical_s)}, and a clean sky's by under {limit}"
         )
+    if (steps_db := cn0_steps_db(recording) * clean).any():
+        first = np.flatnonzero(steps_db)[0]
+        run_db = steps_db[first : first + np.argmin(np.append(steps_db[first:], 0) != 0)]
+        size_db, time_s = run_db[np.abs(run_db).argmax()], recording.time_s[first]
+        when = units.say(round(time_s), units.TIME)
+        return f"the C/N₀ of most satellites steps by {size_db:+.1f} dB at about {when}"
     if widest_s > _TROUBLE_SPREADS * typical_s:
         return f"its spread jumps from {units.say(typical_s)} to {units.say(widest_s)}"
     if (jumps := clock_jumps(recording, clean) & clean).any():
@@ -60,6 +66,7 @@ def clean_while_plausible(recording: Recording) -> Flags:
         recording.breaks | clock_jumps(recording, clean) | (count < np.median(count[clean]) / 2)
     )
     trouble |= recording.spread_s > _TROUBLE_SPREADS * typical_spread_s(recording, clean)
+    trouble |= cn0_steps_db(recording) != 0
     after = np.arange(len(clean)) > np.flatnonzero(clean)[-1]
     extended: Flags = clean | (after & (np.cumsum(trouble & after) == 0))
     return extended

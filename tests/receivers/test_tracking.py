@@ -6,8 +6,8 @@ from scipy import linalg
 
 import scenarios
 from receivers.oscillators.presets import PRESETS
+from receivers.tracking.combining import plain_mean
 from receivers.tracking.filters import _assumed_noise, kalman_steady_state
-from receivers.tracking.solver import solve
 from sim.clocks.steady_state import coast_error_s
 from sim.parts.ends import Mode
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
@@ -18,7 +18,7 @@ JAM = {"type": "jam", "start": "100 s", "duration": "60 s"}
 def test_the_solver_gives_the_mean_and_the_sample_deviation():
     rng = np.random.default_rng(1)
     common_s, errors_s = rng.normal(size=(700, 3)), rng.normal(size=(7, 700, 3))
-    clock_s, spread_s = solve(common_s, errors_s)
+    clock_s, spread_s = plain_mean(common_s, errors_s)
     np.testing.assert_allclose(clock_s, common_s + errors_s.mean(axis=0), atol=1e-14)
     np.testing.assert_allclose(spread_s, errors_s.std(axis=0, ddof=1))
 

@@ -11,32 +11,37 @@ from sim.sky.ranging import RangingErrors
 from sim.timeline import Timeline
 from tests.helpers import assert_mean, signals
 
-SITE = 69.275, 15.968, 10.0
+SITE = constellation.Site(69.275, 15.968, 10.0)
 
 
-def test_a_satellite_rises_and_sets_at_the_mask_day_after_day():
+@pytest.mark.parametrize(("system", "axis_m"), [("gps", 26_560e3), ("galileo", 29_600e3)])
+def test_a_satellite_rises_and_sets_at_the_mask_day_after_day(system, axis_m):
     site_m = orbits.site_position_m(*SITE[:2])
-    for index, satellite in enumerate(constellation.SATELLITES):
-        times_s = np.array(list(itertools.islice(constellation.passes_s(satellite, *SITE), 60)))
-        at_m = constellation.NOMINAL_ORBITS.position_m(times_s[..., None])[..., index, :]
+    site = SITE._replace(gps_satellites=32)
+    for index, satellite in enumerate(site.slots([system])):
+        times_s = np.array(list(itertools.islice(site.passes_s(satellite), 60)))
+        at_m = constellation.NOMINAL_ORBITS[system].position_m(times_s[..., None])[..., index, :]
         assert orbits.elevation_deg(site_m, at_m) == pytest.approx(10, abs=0.005)
-        assert np.linalg.norm(at_m, axis=-1) == pytest.approx(26_560e3, rel=1e-4)  # the standard's
+        assert np.linalg.norm(at_m, axis=-1) == pytest.approx(axis_m, rel=1e-4)  # the standard's
+        assert site.elevation_deg([satellite], times_s.ravel()) == pytest.approx(10)
 
 
 def test_the_engine_sees_the_satellites_that_are_over_the_mask():
     seen = signals("clean", {"duration": "2 d", "step": "60 s"}).in_view[:, 0]
-    at_m = constellation.NOMINAL_ORBITS.position_m(60.0 * np.arange(len(seen))[:, None])
+    at_m = constellation.NOMINAL_ORBITS["gps"].position_m(60.0 * np.arange(len(seen))[:, None])[
+        :, :24
+    ]
     over = (orbits.elevation_deg(orbits.site_position_m(*SITE[:2]), at_m) > 10).sum(axis=1)
     assert np.sum(seen != over) <= 1  # a crossing within rounding of an epoch
     assert seen.mean() == pytest.approx(constellation.MEAN_IN_VIEW, abs=0.05)
     day = Timeline(1.0, constellation.SIDEREAL_DAY_S)
-    rises = sum(r > 0 for s in constellation.SATELLITES for r, _ in Sky().passes(s, day))
+    rises = sum(r > 0 for s in SITE.slots(["gps"]) for r, _ in Sky().passes(s, day))
     assert 2 * rises == round(constellation.CHANGES_PER_S * constellation.SIDEREAL_DAY_S)
 
 
 def errors_s(sky, step_s, trials, epochs):
-    ranging = RangingErrors(sky, step_s, Noise(1, range(trials)))
-    return ranging.advance(0, epochs, sky.in_view_at_start()).astype(float)
+    ranging = RangingErrors(sky, ["gps"], step_s, Noise(1, range(trials)))
+    return ranging.advance(0, epochs, ranging.in_view_at_start, None)[0].astype(float)
 
 
 @pytest.mark.parametrize("step_s", [0.1, 1, 30, 3600])

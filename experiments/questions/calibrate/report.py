@@ -2,15 +2,20 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Fact, Section
 from receivers.calibration.fit import Calibration
+from sim import units
+from sim.sky.model import Sky
 
 
-def sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) -> list[str]:
+def sentences(
+    fit: Calibration, spread_s: float, offset_ns_per_s: float, levels: pd.DataFrame
+) -> list[str]:
     """What was measured, what was fitted, and what the record cannot show."""
     first, lowest = fit.adev.iloc[0], fit.adev.iloc[int(fit.adev["adev"].argmin())]
     minute = levels[levels["latency_s"] == 60].iloc[0]
@@ -22,10 +27,8 @@ def sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) ->
             f", and it drifts by {fit.ageing_per_s * 86400:.2g} a day." if fit.ageing_per_s else "."
         ),
     ]
-    if ranging := fit.ranging:
-        spread, white, slow = (words.error(each_s * 1e9) for each_s in ranging[:3])
-        slow += f" slow, over {words.time(ranging.slow_time_s)}"
-        lines.append(f"The satellites spread by {spread}: {white} white and {slow}.")
+    if spread_s >= 0:
+        lines += _sky_sentences(fit.sky, spread_s)
     if fitted := [f"{n} {each.value:.3g}" for n, each in fit.levels.items() if each.value]:
         lines.append(f"The best fit has, as Allan deviations at 1 s, {words.listed(fitted)}.")
     hidden = [f"{n} (under {each.high:.2g})" for n, each in fit.levels.items() if not each.shown]
@@ -36,6 +39,26 @@ def sentences(fit: Calibration, offset_ns_per_s: float, levels: pd.DataFrame) ->
         f"{words.error(minute['low_ns'])} to {words.error(minute['high_ns'])}.",
         "To simulate it, start a scenario with 'extends:' and the path of receiver.yaml.",
     ]
+
+
+def _sky_sentences(sky: Sky, spread_s: float) -> list[str]:
+    parts = [f"{units.say(sky.white_s)} of white noise"]
+    for size_s, kind, time_s in (
+        (sky.multipath_s, "multipath", sky.multipath_time_s),
+        (sky.slow_s, "slow error", sky.slow_time_s),
+    ):
+        parts += [f"{units.say(size_s)} of {kind} over {words.time(time_s)}"] if size_s else []
+    lines = [
+        f"The site is at latitude {sky.latitude_deg:.2f}° and longitude {sky.longitude_deg:.2f}°.",
+        f"The satellites spread by {units.say(spread_s)}. One overhead has {words.listed(parts)}.",
+    ]
+    if (low := float(sky.scale_at(np.array([15.0]))[0])) > 1.05:
+        lines.append(f"A satellite at 15° is {low:.1f} times as noisy.")
+    if sky.bias_s:
+        lines.append(f"A satellite at 30° reads {units.say(sky.bias_s)} more than one overhead.")
+    if sky.ionosphere_s:
+        lines.append(f"The ionosphere's vertical delay varies by {units.say(sky.ionosphere_s)}.")
+    return lines
 
 
 def sections(fit: Calibration, levels: pd.DataFrame) -> list[Section]:

@@ -33,7 +33,9 @@ def on_real_noise(
     if held_out:
         fitted = clean & (np.cumsum(clean) <= clean.sum() // 2)
         scored = clean & ~fitted
-    scenario, remarks = fitted_scenario(grid, fitted, request.scenario, request.changes)
+    scenario, remarks = fitted_scenario(
+        grid, fitted, request.scenario, request.changes, cautious=not held_out
+    )
     if {"duration", "step"} & set(scenario.sweep):
         raise InputError(f"{scenario.name}: sweep: a recording's windows have one length and step.")
     longest = max(scenario.coverage.latencies_s) / scenario.step_s if held_out else 0

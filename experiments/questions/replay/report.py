@@ -13,10 +13,12 @@ from experiments.analysis.one_trial import Story
 from experiments.analysis.recorded import span_text
 from experiments.presentation import narration, style, trial, words
 from experiments.presentation.page import Basis, Chart, Fact, Section
+from experiments.questions.replay.blind_spot import BlindSpot
 from receivers.recordings import pull_s
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.grid import Grid
 from scenarios.schema import Scenario
+from sim import units
 
 FITS: tuple[Literal["linear", "quadratic"], ...] = ("linear", "quadratic")
 _OUTLINE_BINS = 1500
@@ -45,18 +47,30 @@ def departures(grid: Grid) -> pd.DataFrame:
     return pd.DataFrame({**columns_s, **others_s}, index=recording.time_s) * 1e9
 
 
-def sentences(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -> list[str]:
+def sentences(
+    story: Story, grid: Grid, pulls: pd.DataFrame, spot: BlindSpot | None, *, attacked: bool
+) -> list[str]:
     """What was read, what alarmed, and how far the clock moved."""
     recording = grid.recording
     lines = [
         f"Read {len(recording.time_s):,} epochs ({recording.source}), {words.time(grid.step_s)} "
         f"apart. The monitors' scales come from {span_text(grid, recording.clean)}."
     ]
+    if recording.tracks and recording.tracks.solver.ionosphere != "none":
+        lines.append(f"The clock is solved from {recording.tracks.method}.")
+    if (
+        recording.tracks
+        and recording.tracks.carrier_from == "Doppler"
+        and story.scenario.receiver.wanted.carrier
+    ):
+        lines.append("The file has no usable carrier, so the Doppler stands in for it.")
     if attacked:
         *caught, _simulated_claim, budget = narration.one_trial(story)
         lines += [*caught, budget, "Errors are against the recording's own solved clock."]
     else:
-        lines += [*_alarms(story, grid), _departure(story, pulls)]
+        lines += _quiet(story, spot) if spot else _alarms(story, grid)
+        lines.append(_departure(story, pulls))
+    lines += narration.exclusions(story)
     if (claims_ns := pulls["claimed"].dropna()).size:
         lines.append(
             f"The receiver itself claimed to be within {words.error(claims_ns.median())} "
@@ -74,7 +88,29 @@ def _alarms(story: Story, grid: Grid) -> list[str]:
         calendar = gps_time(grid, event["t_s"])
         when = words.time(event["t_s"]) + (f" ({calendar} GPS time)" if calendar else "")
         lines.append(f"At {when}, {event['event']}.")
-    return lines or ["No alarm."]
+    return lines
+
+
+def _quiet(story: Story, spot: BlindSpot) -> list[str]:
+    length, types = (
+        words.time(spot.attack_s),
+        {m.type_name for m in story.scenario.receiver.monitors.values()},
+    )
+    worth = f"A coherent ramp laid on this file for {length} would have passed at any rate."
+    if math.isfinite(rate := spot.rate_s_per_s):
+        worth = (
+            "The slowest coherent ramp that these monitors would have caught is "
+            f"{units.say(rate, units.RATE)}, laid on this file for {length}. A slower one could "
+            f"have moved the clock by {units.say(rate * spot.attack_s)} unseen. A pull that "
+            "speeds up gently could have moved it further."
+        )
+    advice = "The receiver that we recommend sees more: add --scenario hardened."
+    if {"innovation", "coast_bank"} <= types:
+        advice = (
+            "Such a spoofer captures every system, matches the true power and moves the carrier "
+            "with the code. Even in the scenario hardened, only the clock's monitors can see it."
+        )
+    return ["No alarm.", worth, advice]
 
 
 def _departure(story: Story, pulls: pd.DataFrame) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adversaries.scripted import NoAttack
+from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.one_trial import Story, story_summary, tell
 from experiments.analysis.recorded import Windows, fitted_scenario, own_events, span_text
 from experiments.execution.options import Options
@@ -15,6 +16,7 @@ from experiments.execution.result import Result
 from experiments.questions.common.recording import Recorded
 from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.replay import report
+from experiments.questions.replay.blind_spot import blind_spot
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
 from receivers.recordings import clock_table
@@ -42,7 +44,7 @@ def study(session: Session, recorded: Recorded) -> Findings:
     (grid, request), recording = recorded, recorded.grid.recording
     length = ("duration", f"{(len(grid.rows) - 1) * grid.step_s!r} s", str(recording.path))
     scenario, remarks = fitted_scenario(
-        grid, recording.clean, request.scenario, [*request.changes, length]
+        grid, recording.clean, request.scenario, [*request.changes, length], cautious=True
     )
     attacked = bool(scenario.adversary.phases())
     name = f"{scenario.name} on {recording.path.name}" if scenario.name else recording.path.name
@@ -68,7 +70,9 @@ def study(session: Session, recorded: Recorded) -> Findings:
     figures = story_summary(story)
     if not attacked:  # no true time was recorded, so there is no error to report
         figures = {key: figures[key] for key in ("alarm_s", "alarm_by", "alarms_s")}
-    pulls = report.departures(grid)
+    pulls, tracks = report.departures(grid), recording.tracks
+    quiet = not attacked and not (story.events["kind"] == "alarm").any()
+    spot = blind_spot(scenario, grid) if quiet else None
     summary = {
         "recording": recording.path.name,
         "source": str(recording.source),
@@ -76,7 +80,11 @@ def study(session: Session, recorded: Recorded) -> Findings:
         "step_s": grid.step_s,
         "clean_segment": span_text(grid, recording.clean),
         "sigmas_ns": report.sigmas_ns(scenario),
+        "solution": tracks.method if tracks else None,
         **figures,
+        "fitted_thresholds": fitted_thresholds(scenario),
+        "excluded": list(story.exclusions),
+        "slowest_caught_ramp_ns_per_s": spot.rate_s_per_s * 1e9 if spot else None,
         "alarm_gps_time": report.gps_time(grid, story["alarm_s"]) or None,
         "max_claimed_accuracy_ns": np.fmax.reduce(recording.claimed_accuracy_s) * 1e9,
         "max_departure_ns": {fit: pulls[fit].abs().max() for fit in report.FITS},
@@ -84,7 +92,7 @@ def study(session: Session, recorded: Recorded) -> Findings:
     }
     return Findings(
         scenario,
-        [*report.sentences(story, grid, pulls, attacked=attacked), *remarks],
+        [*report.sentences(story, grid, pulls, spot, attacked=attacked), *remarks],
         summary,
         lambda: report.sections(story, grid, pulls, attacked=attacked),
         ["recording", "source", "epochs", "step_s", "clean_segment", "max_claimed_accuracy_ns"],

@@ -8,7 +8,7 @@ from experiments.analysis.one_trial import Story
 from experiments.analysis.outcomes import onset_s
 from experiments.analysis.points import Points
 from experiments.presentation import words
-from experiments.presentation.narration import no_attack
+from experiments.presentation.narration import exclusions, no_attack
 from scenarios.schema import Scenario
 from sim import units
 
@@ -48,6 +48,7 @@ def many_trials(
         f" against a claimed {words.error(claimed)}.",
         f"The {units.say(scenario.budget_s)} budget broke in "
         f"{words.ranged(row, 'budget_broken_probability', words.percent)} of trials.",
+        *exclusions(example, "In trial 0, the solver"),
     ]
 
 

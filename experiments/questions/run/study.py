@@ -58,7 +58,7 @@ def study(session: Session, scenario: Scenario, only_trial: int | None) -> Findi
     session.add_table("events", story.events)
     return Findings(
         story.scenario,
-        narration.one_trial(story),
+        [*narration.one_trial(story), *narration.exclusions(story)],
         story_summary(story),
         lambda: trial.sections(story),
         _INPUTS,

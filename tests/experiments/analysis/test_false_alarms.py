@@ -21,7 +21,7 @@ def test_a_rate_that_cannot_be_used_or_that_overrides_a_threshold_is_remarked_on
     assert "less often than was asked" in said and "overrides the threshold" in said
 
 
-@pytest.mark.parametrize("name", Monitor.types)
+@pytest.mark.parametrize("name", sorted(set(Monitor.types) - {"inter_system"}))
 def test_a_threshold_set_from_a_rate_gives_that_rate(name):
     monitors = {"cusum": None, "consistency": None} | {name: {"false_alarm_rate": "2/d"}}
     if "cusum" in name:

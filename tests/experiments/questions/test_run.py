@@ -266,6 +266,7 @@ def test_a_jammed_receivers_claim_is_the_one_it_made_while_coasting():
 
 
 def test_the_duel_has_every_adversary_and_every_defence():
+    blind = {"code_carrier", "power", "inter_system"}  # to all of its adversaries
     adversaries, defences = (axis["cases"] for axis in scenarios.load("duel").sweep.values())
     assert {case["type"] for case in adversaries.values()} == set(Adversary.types) - {"none"}
-    assert set(defences) == set(Monitor.types)
+    assert set(defences) == set(Monitor.types) - blind

@@ -114,7 +114,7 @@ def test_several_navigation_files_are_joined(tmp_path):
 
 
 REFUSED = {
-    "version '4.00' is not supported": (OBS.replace("3.04", "4.00"), NAV),
+    "version '5.00' is not supported": (OBS.replace("3.04", "5.00"), NAV),
     "no GPS L1 pseudorange": (OBS.replace("C1C", "C5Q"), NAV),
     "no END OF HEADER": (OBS[:200], NAV),
     "holds no observations": (NAV, OBS),
