@@ -97,8 +97,14 @@ def fitted_scenario(
 def _lack(monitor: Monitor, recording: Recording) -> str:
     """What the monitor needs and the recording does not have, if anything."""
     tracks = recording.tracks or Tracks.of_a_bare_clock(0)
+    uses = (
+        monitor.uses_satellites,
+        monitor.uses_carrier,
+        monitor.uses_power,
+        monitor.uses_two_systems,
+    )
     needs = {
-        "per-satellite clocks": monitor.uses_satellites and not recording.satellites,
+        "per-satellite clocks": any(uses) and not recording.satellites,
         "a carrier or Doppler": monitor.uses_carrier and tracks.code_less_carrier_s is None,
         "C/N₀": monitor.uses_power and tracks.cn0_dbhz is None,
         "both GPS and Galileo": monitor.uses_two_systems and len(tracks.solver.systems) < 2,

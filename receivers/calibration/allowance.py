@@ -39,9 +39,9 @@ def cautious_sky(sky: Sky, grid: Grid, clean: Flags) -> Sky:
     def widened(sky: Sky, least: dict[str, float]) -> Sky:
         return sky.model_copy(update={n: max(factor * getattr(sky, n), least[n]) for n in least})
 
+    if not grid.recording.tracks:  # a laboratory's log can be far quieter than any satellite
+        return widened(sky, {"common_white_s": _LEAST_RANGING["white_s"], "common_slow_s": 0.0})
     sky = widened(sky, {"common_white_s": 0.0, "common_slow_s": 0.0})
-    if not grid.recording.tracks:
-        return sky
     solver = grid.recording.tracks.solver
     sky = widened(sky, _LEAST_RANGING | {"ionosphere_s": _LEAST_IONOSPHERE_S[solver.ionosphere]})
     bias_s = max(abs(sky.bias_s), _LEAST_BIAS_S[solver.troposphere])

@@ -1,6 +1,7 @@
 """Judges which part of a recording is plausibly free of attack and faults."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,16 +24,46 @@ def typical_spread_s(recording: Recording, clean: Flags) -> float:
 
 
 def cn0_steps_db(recording: Recording) -> Floats:
-    """At each row, the lasting change of C/N₀ that most satellites share, if it is a step."""
+    """At each row, the lasting change that most satellites' C/N₀ is about to make, or zero."""
     steps_db = np.zeros(len(recording.time_s))
     if recording.tracks and recording.tracks.cn0_dbhz is not None:
-        window = max(_STEP_EPOCHS, round(_STEP_S / recording.interval_s))
+        window = _step_window(recording)
         level_dbhz = (
             pd.DataFrame(recording.tracks.cn0_dbhz).rolling(window, window // 2 + 1).median()
         )
-        change_db = (level_dbhz.shift(1 - window) - level_dbhz.shift(1)).to_numpy()
+        # A window apart, since a receiver smooths its C/N₀ over some seconds.
+        change_db = (level_dbhz.shift(-2 * window) - level_dbhz.shift(1)).to_numpy()
         steps_db = np.nan_to_num(median_of(change_db.T.copy(), 4))
     return np.where(np.abs(steps_db) >= _SMALLEST_STEP_DB, steps_db, 0.0)
+
+
+class Cn0Step(NamedTuple):
+    """A common step in C/N₀: the first row that it may have touched, and itself in words."""
+
+    row: int
+    text: str
+
+
+def first_cn0_step(recording: Recording, clean: Flags) -> Cn0Step | None:
+    """The first that lies within the clean rows."""
+    steps_db = cn0_steps_db(recording)
+    for first in np.flatnonzero(np.diff(steps_db != 0, prepend=False) & (steps_db != 0)).tolist():
+        run_db = steps_db[first : first + np.argmin(np.append(steps_db[first:], 0) != 0)]
+        # The rows that see it coming end about half a window after it.
+        row = max(first, first + len(run_db) - _step_window(recording) // 2 - 1)
+        if clean[row]:
+            size_db, when = (
+                run_db[np.abs(run_db).argmax()],
+                units.say(round(recording.time_s[row]), units.TIME),
+            )
+            return Cn0Step(
+                first, f"the C/N₀ of most satellites steps by {size_db:+.1f} dB at about {when}"
+            )
+    return None
+
+
+def _step_window(recording: Recording) -> int:
+    return max(_STEP_EPOCHS, round(_STEP_S / recording.interval_s))
 
 
 def doubt_about(recording: Recording, clean: Flags) -> str | None:
@@ -44,12 +75,8 @@ def doubt_about(recording: Recording, clean: Flags) -> str | None:
         return (
             f"its satellites spread by {units.say(typical_s)}, and a clean sky's by under {limit}"
         )
-    if (steps_db := cn0_steps_db(recording) * clean).any():
-        first = np.flatnonzero(steps_db)[0]
-        run_db = steps_db[first : first + np.argmin(np.append(steps_db[first:], 0) != 0)]
-        size_db, time_s = run_db[np.abs(run_db).argmax()], recording.time_s[first]
-        when = units.say(round(time_s), units.TIME)
-        return f"the C/N₀ of most satellites steps by {size_db:+.1f} dB at about {when}"
+    if step := first_cn0_step(recording, clean):
+        return step.text
     if widest_s > _TROUBLE_SPREADS * typical_s:
         return f"its spread jumps from {units.say(typical_s)} to {units.say(widest_s)}"
     if (jumps := clock_jumps(recording, clean) & clean).any():

@@ -12,9 +12,10 @@ from receivers.recordings.gps_time import WEEK_S
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.recording import Recording, SourceKind
 from receivers.recordings.solving.measurements import MASK_DEG, Measurements
+from receivers.recordings.solving.method import with_clocks_of
 from receivers.recordings.solving.position import choose_position
 from receivers.recordings.solving.second_band import choose_bands
-from receivers.recordings.solving.solution import solve, with_clocks_of
+from receivers.recordings.solving.solution import solve
 from receivers.recordings.solving.time_tags import sweep_time_tags
 from receivers.tracking.solver import Solver
 from sim.arrays import Flags, Floats

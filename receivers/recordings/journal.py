@@ -26,6 +26,7 @@ class EventKind(StrEnum):
     RESTART = "restart"
     INVALID = "invalid"
     CUT_OFF = "cut off"
+    EXCLUSION = "exclusion"
 
 
 @dataclass(frozen=True)

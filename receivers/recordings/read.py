@@ -20,7 +20,7 @@ from receivers.recordings.logs.phase import read_phase
 from receivers.recordings.recording import Recording
 from receivers.recordings.solving.cover import check_cover, is_covered
 from receivers.recordings.solving.ephemeris import Navigation
-from receivers.recordings.solving.solution import covered_measurements
+from receivers.recordings.solving.method import covered_measurements
 from receivers.tracking.solver import Solver
 from sim.arrays import Floats
 from sim.errors import InputError

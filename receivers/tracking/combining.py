@@ -92,7 +92,9 @@ def _combine(
                 if distance_s > _READMITTED_SHARE * max(limit_s, _OUTLYING_SPREADS * rest_s):
                     column_s = clocks_s[:, epoch, trial] - galileo * bias_s[trial]
                     worst, others_s, rest_s = _without(worst_s, column_s, weights[:, epoch])
-                    far = distance_s > max(limit_s, _OUTLYING_SPREADS * rest_s)
+                    # A satellite of little weight is noisier, and does less harm.
+                    own_limit_s = limit_s / weights[worst, epoch] ** 0.25
+                    far = distance_s > max(own_limit_s, _OUTLYING_SPREADS * rest_s)
                     if far or held[trial] == numbers[worst]:
                         out_now, mean_s[epoch, trial] = numbers[worst], others_s
             trimmed_s[epoch, trial] = rest_s

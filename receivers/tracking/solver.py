@@ -42,6 +42,7 @@ class Solver(Preset):
     """`gps`, `galileo` or both. With both, the time is GPS's, and their bias is tracked."""
     exclude_beyond_s: Annotated[float, Quantity(units.OFFSET, above=0, endless="never")] = math.inf
     """One satellite is left out when it is this far from the others, and five times their spread.
+    With elevation weights, that is the limit overhead, and it is 2.4 times as wide at 10°.
     A `traim` monitor turns `never` into five times its `sigma`."""
 
     @property

@@ -17,10 +17,15 @@ class Recorded(NamedTuple):
     grid: Grid
     request: Request
 
+    @property
+    def clean_was_given(self) -> bool:
+        """Whether the user chose the clean segment."""
+        return (self.request.reading or {}).get("clean_s") is not None
+
     def clean_rows(self) -> Flags:
         """Those that were asked for, or else all that are plausibly clean."""
-        recording, asked = self.grid.recording, (self.request.reading or {}).get("clean_s")
-        return clean_while_plausible(recording) if asked is None else recording.clean
+        recording = self.grid.recording
+        return recording.clean if self.clean_was_given else clean_while_plausible(recording)
 
 
 def read(request: Request) -> Recorded:

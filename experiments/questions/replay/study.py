@@ -19,10 +19,13 @@ from experiments.questions.replay import report
 from experiments.questions.replay.blind_spot import blind_spot
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
+from receivers.calibration.trust import first_cn0_step
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid
 from scenarios.reading.layer import changes_of
 from scenarios.reading.loader import ScenarioSource
+
+_FEWEST_EPOCHS_BEFORE = 20
 
 
 def replay(
@@ -41,7 +44,8 @@ def replay(
 
 def study(session: Session, recorded: Recorded) -> Findings:
     """The scenario's times count from the recording's first epoch."""
-    (grid, request), recording = recorded, recorded.grid.recording
+    (grid, warnings), request = _before_any_cn0_step(recorded), recorded.request
+    recording = grid.recording
     length = ("duration", f"{(len(grid.rows) - 1) * grid.step_s!r} s", str(recording.path))
     scenario, remarks = fitted_scenario(
         grid, recording.clean, request.scenario, [*request.changes, length], cautious=True
@@ -88,16 +92,32 @@ def study(session: Session, recorded: Recorded) -> Findings:
         "alarm_gps_time": report.gps_time(grid, story["alarm_s"]) or None,
         "max_claimed_accuracy_ns": np.fmax.reduce(recording.claimed_accuracy_s) * 1e9,
         "max_departure_ns": {fit: pulls[fit].abs().max() for fit in report.FITS},
-        "notes": remarks,
+        "notes": [*warnings, *remarks],
     }
     return Findings(
         scenario,
-        [*report.sentences(story, grid, pulls, spot, attacked=attacked), *remarks],
+        [*warnings, *report.sentences(story, grid, pulls, spot, attacked=attacked), *remarks],
         summary,
         lambda: report.sections(story, grid, pulls, attacked=attacked),
         ["recording", "source", "epochs", "step_s", "clean_segment", "max_claimed_accuracy_ns"],
         ["sigmas_ns", "fitted_thresholds"],
     )
+
+
+def _before_any_cn0_step(recorded: Recorded) -> tuple[Grid, list[str]]:
+    """Scales from a default segment that holds an attack would hide that very attack."""
+    grid, recording = recorded.grid, recorded.grid.recording
+    step = first_cn0_step(recording, recording.clean)
+    if not step or recorded.clean_was_given:
+        return grid, []
+    before = recording.clean & (np.arange(len(recording.clean)) < step.row)
+    if np.isfinite(recording.clock_s[before]).sum() < _FEWEST_EPOCHS_BEFORE:
+        return grid, []  # the usual doubt about the segment names the step
+    warning = (
+        f"Warning: the default clean segment is not plausibly clean: {step.text}, as it does when "
+        "a spoofer starts. So it ends before that. To choose it yourself, give --clean START END."
+    )
+    return replace(grid, recording=replace(recording, clean=before)), [warning]
 
 
 def _all_events(story: Story, grid: Grid, *, attacked: bool) -> pd.DataFrame:

@@ -1,23 +1,24 @@
-"""Solves the clock by the best method that a file allows, and says what it had to do without."""
+"""Solves the clock at every epoch of a file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from receivers.recordings.journal import Journal
+from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.solving.carrier import code_less_carrier_s
-from receivers.recordings.solving.ephemeris import Ephemerides, Navigation
 from receivers.recordings.solving.measurements import Measurements
+from receivers.recordings.solving.method import as_used, in_words
 from receivers.recordings.solving.observables import Band, Observables
 from receivers.recordings.solving.second_band import columns_of, dual_clocks_s
 from receivers.recordings.tracks import Tracks
 from receivers.tracking.combining import Combiner
 from receivers.tracking.solver import Solver
+from sim import units
 from sim.arrays import Flags, Floats
-from sim.sky.satellites import TITLES, System, are_galileo, name_of
+from sim.sky.satellites import NUMBERS, TITLES, System, are_galileo, name_of
 
 _BIAS_EPOCHS = 30
+_UNPAIRED_LIMITS = 5  # the ionosphere's error is still in such a clock
 _CN0_RANGE_DBHZ = (1.0, 70.0)
 
 
@@ -29,33 +30,6 @@ class Solution:
     satellites: tuple[str, ...]
     residuals_s: Floats  # NaN where a satellite is not used
     tracks: Tracks
-
-
-def covered_measurements(
-    tag_s: Floats,
-    observables: Observables,
-    navigation: Navigation,
-    solver: Solver,
-    journal: Journal,
-) -> tuple[Measurements, Solver]:
-    """The pseudoranges of the systems that have ephemerides, and the solver for just those."""
-    klobuchar = next(iter(navigation.klobuchar), None) if solver.ionosphere != "none" else None
-    ephemerides = Ephemerides(navigation.ephemerides, {"galileo": "E5b"})
-    found = Measurements(tag_s, observables["code"], ephemerides, solver.troposphere, klobuchar)
-    measured, covered = np.isfinite(found.pseudoranges_m), found.has_ephemeris()
-    counts = {
-        s: [each[:, columns_of(s)].sum() for each in (measured, covered)] for s in solver.systems
-    }
-    systems = tuple(s for s, (all_, known) in counts.items() if known > all_ / 2) or solver.systems
-    for system in set(solver.systems) - set(systems):
-        found.pseudoranges_m[:, columns_of(system)] = np.nan
-        lack = "The file has no {} L1 pseudoranges"
-        if counts[system][0]:
-            lack = "Most {} pseudoranges have no ephemeris (add one with --nav FILE)"
-        journal.notes.append(
-            f"{lack.format(TITLES[system])}, so {TITLES[systems[0]]} is used alone."
-        )
-    return found, solver.model_copy(update={"systems": systems})
 
 
 def solve(
@@ -72,6 +46,7 @@ def solve(
     clocks = measurements.clocks(site_m)
     for system, band in bands.items():
         dual_s, lost = dual_clocks_s(clocks, observables, clean, system, band)
+        _name_unpaired_faults(clocks.l1_s[:, columns_of(system)], dual_s, system, solver, journal)
         clocks.l1_s[:, columns_of(system)] = dual_s
         if lost:
             journal.notes.append(
@@ -106,8 +81,8 @@ def solve(
         tuple(map(name_of, seen.tolist())),
         residuals_s,
         Tracks(
-            solver=_as_used(solver, bands, measurements, journal),
-            method=_method(solver, bands, measurements),
+            solver=as_used(solver, bands, measurements, journal),
+            method=in_words(solver, bands, measurements),
             offsets_s=offsets_s,
             elevation_deg=elevation_deg.astype(np.float32),
             system_bias_s=bias_s,
@@ -120,14 +95,18 @@ def solve(
     )
 
 
-def with_clocks_of(
-    measurements: Measurements, navigation: Navigation, bands: dict[System, Band]
-) -> Measurements:
-    """Galileo broadcasts a clock for each of its second bands."""
-    if "galileo" not in bands:
-        return measurements
-    fitting = Ephemerides(navigation.ephemerides, {"galileo": bands["galileo"].name})
-    return replace(measurements, ephemerides=fitting)
+def _name_unpaired_faults(
+    l1_s: Floats, dual_s: Floats, system: System, solver: Solver, journal: Journal
+) -> None:
+    """A satellite without the second band never reaches the solver, which so cannot name it."""
+    off_s = np.where(np.isnan(dual_s), l1_s - _row_medians(l1_s)[:, None], np.nan)
+    far = np.abs(off_s) > _UNPAIRED_LIMITS * solver.exclude_beyond_s
+    for epoch, column in np.argwhere(far & np.diff(far, axis=0, prepend=False)).tolist():
+        name, distance = name_of(NUMBERS[system][column]), units.say(abs(off_s[epoch, column]))
+        text = (
+            f"{name} is excluded: it has no second frequency, and is {distance} off on its first."
+        )
+        journal.event(epoch, EventKind.EXCLUSION, text)
 
 
 def _row_medians(values: Floats) -> Floats:
@@ -144,27 +123,3 @@ def _system_bias_s(offsets_s: Floats, galileo: Flags, clean: Flags) -> float:
     both = np.isfinite(apart_s)
     chosen_s = apart_s[both & clean] if (both & clean).any() else apart_s[both][:_BIAS_EPOCHS]
     return float(np.median(chosen_s)) if len(chosen_s) else 0.0
-
-
-def _as_used(
-    solver: Solver, bands: dict[System, Band], measurements: Measurements, journal: Journal
-) -> Solver:
-    single: Sequence[str] = [TITLES[each] for each in solver.systems if each not in bands]
-    if solver.ionosphere == "none" or not single:
-        return solver
-    if solver.ionosphere == "dual":
-        journal.notes.append(f"The file has no second frequency for {' or '.join(single)}.")
-    if not measurements.klobuchar:
-        journal.notes.append("No navigation file holds the ionosphere's model: its delay stays in.")
-    return solver.model_copy(
-        update={"ionosphere": "broadcast" if measurements.klobuchar else "none"}
-    )
-
-
-def _method(solver: Solver, bands: dict[System, Band], measurements: Measurements) -> str:
-    signals = []
-    for system in solver.systems:
-        first = f"{TITLES[system]} {'L1' if system == 'gps' else 'E1'}"
-        modelled = " with the broadcast ionosphere" if measurements.klobuchar else ""
-        signals.append(f"{first} and {bands[system].name}" if system in bands else first + modelled)
-    return "; ".join(signals)
