@@ -50,6 +50,11 @@ def _ours(trials: int, changes: dict[str, Any] | None = None) -> Job:
     return trials * scenario.timeline.epochs, lambda: _simulate(scenario, trials)
 
 
+def _hardened() -> Job:
+    scenario = slowramp.load("hardened")
+    return 500 * scenario.timeline.epochs, lambda: _simulate(scenario, 500)
+
+
 def _random_share() -> float:
     profile = cProfile.Profile()
     profile.runcall(_simulate, slowramp.load("slow-ramp"), 2000)
@@ -75,6 +80,7 @@ def measure() -> list[Row]:
             "monitor": _ours(
                 2000, {"receiver.monitors": {"cusum": None, "jump": {"trigger": False}}}
             ),
+            "hardened": _hardened(),
             "month": _ours(1, month_long),
             "traced": (30 * 86400, lambda: slowramp.run("slow-ramp", month_long)),
         }
@@ -102,6 +108,7 @@ def measure() -> list[Row]:
             ratio("monitor", "ours"),
             "≥ 0.5",
         ),
+        ("500 × 1 h of hardened, over the first row", ratio("hardened", "ours"), ""),
         ("One trial × 30 d, over plain SimPy", ratio("month", "plain"), "≥ 100"),
         ("The same with its trace, events and wander", ratio("traced", "plain"), ""),
         ("The same as a command, peak memory (MB)", month.memory_mb, "< 500"),

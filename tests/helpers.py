@@ -27,6 +27,10 @@ PUBLIC_RINEX = {
     "ublox-1hz": ("*.obs.gz", "*.nav.gz", UBLOX_M),
     "jammertest-2.3.10": ("*.obs", "*.rnx", (2176399.20, 622731.73, 5942953.20)),
     "hong-kong": ("*.obs", "*.22n", None),
+    "nist": ("*.crx.gz", "BRDC*", None),
+    "tlse-1hz": ("*.crx.gz", "BRDC*", None),
+    "kms3": ("*.crx", "*MN.rnx.gz", None),
+    **{f"texbat/{run}": (f"{run}.obs.gz", "brdc*", None) for run in ("cleanStatic", "ds2", "ds3")},
 }
 
 
@@ -41,6 +45,7 @@ def public_file(folder, pattern):
 def public_rinex(folder):
     """Its observations, and the keywords to read them with."""
     obs, nav, position_m = PUBLIC_RINEX[folder]
+    folder = folder.partition("/")[0]
     return public_file(folder, obs), {"nav": public_file(folder, nav), "position_m": position_m}
 
 

@@ -37,13 +37,15 @@ class Power(Monitor):
         self._noise_db2 = math.pi / 2 * sky.cn0_noise_db**2  # a median is that much noisier
         self._common_db2 = sky.cn0_wander_db**2 + (_TREND_DB_PER_S * self.memory_s) ** 2
         self._usual_dbhz = np.repeat(setup.cn0_dbhz()[:, None], setup.trials, axis=1)
+        self._seen_until = np.zeros(SATELLITE_NUMBERS, np.int64)
         self._recent = [Recent(self.persistence - 1, setup.trials, 0.0) for _ in range(2)]
 
     def statistic(self, block: Block) -> Floats:
-        satellites, gone = np.array(block.satellites, np.intp), np.ones(SATELLITE_NUMBERS, np.bool_)
-        gone[satellites] = False
-        if len(satellites) >= _FEWEST_SATELLITES:  # an outage must not wipe what was usual
-            self._usual_dbhz[gone] = np.nan
+        satellites = np.array(block.satellites, np.intp)
+        # A short absence keeps the usual value, or a spoofer could wipe it by a brief jam.
+        away_s = (block.first_epoch - self._seen_until[satellites]) * block.step_s
+        self._usual_dbhz[satellites[away_s > self.memory_s]] = np.nan
+        self._seen_until[satellites] = block.first_epoch + len(block.clock_s)
         changes_db = np.empty(block.cn0_dbhz.shape, np.float32)
         _against_usual(block.cn0_dbhz, satellites, self._learning, self._usual_dbhz, changes_db)
         sigmas = []

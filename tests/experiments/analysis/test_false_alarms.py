@@ -49,3 +49,20 @@ def test_the_coast_bank_catches_a_tenth_of_a_nanosecond_a_second_without_false_a
         scenario, {"adversary": "none", "duration": "10 d", "trials": 96}
     ).summary
     assert clean["false_alarms_per_day_high"] < 1 / 100
+
+
+def test_a_set_of_monitors_shares_one_rate():
+    changes = {"receiver.false_alarm_rate": "2/d", "duration": "3 h", "step": "5 s"}
+    scenario = fitted(scenarios.load("hardened", changes))
+    columns = score(scenario, trials=1000)
+    per_day = (
+        np.isfinite(columns["alarm_s"]).sum() / np.fmin(columns["alarm_s"], 10800).sum() * 86400
+    )
+    # Monitors that alarm together count once, and so does one that stays high for long.
+    assert 1 < per_day < 2 * (1 + 4 / 200**0.5)
+    assert all(np.isfinite(columns[f"alarm_{name}_s"]).any() for name in scenario.receiver.monitors)
+
+
+def test_the_test_between_systems_says_when_it_has_only_one():
+    changes = {"receiver.monitors.inter_system": {}, "duration": "5 s"}
+    assert "inter_system sees nothing" in str(experiments.run("clean", changes))

@@ -188,3 +188,9 @@ def test_long_work_shows_its_progress_and_the_time_left(monkeypatch, capsys):
     shown.advance(15 * 10**6)
     printed = capsys.readouterr()
     assert not printed.out and printed.err.strip().endswith("25%, about 90 s left")
+
+
+def test_batches_in_which_traim_left_a_fault_in_are_not_resumed():
+    changes = {"receiver.monitors.traim": {}, "adversary": {"type": "step", "captured": 1}}
+    (now,) = batch.batches_of(scenarios.load("clean", changes), range(8), None, SIMULATED)
+    assert now.key != "format1-seed1-e1465f9cabfd73b0f7e25241f485af5c-0-8"  # its name in 1.0.0

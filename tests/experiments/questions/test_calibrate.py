@@ -4,12 +4,14 @@ import allantools
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import experiments
 import scenarios
+from receivers.recordings import read_recording
 from sim import InputError
 from tests.helpers import assert_share, public_file, public_rinex, signals
-from tests.receivers.recordings import makers
+from tests.receivers.recordings import makers, timing_makers
 
 
 def test_calibrate_finds_a_known_receiver_and_writes_one_to_extend(cli, tmp_path, rinex):
@@ -87,3 +89,39 @@ def test_the_allan_deviation_of_the_ocxo_is_stable32s():
     both = theirs.set_index(1)[5].to_frame().join(ours, how="inner")
     assert len(both) >= 6
     np.testing.assert_allclose(both["adev"], both[5], rtol=0.002)
+
+
+def test_each_satellites_noise_comes_from_their_differences(tmp_path):
+    jitter_s = np.random.default_rng(2).normal(0, 20e-9, 900)  # which swamps the common clock
+    site, rng = timing_makers.observe(900, jitter_s, vertical_m=0), np.random.default_rng(3)
+    slant = 1 / np.sin(np.radians(np.maximum(site.elevation_deg, 1)))
+    site.code += 0.3 * rng.normal(size=slant.shape) * slant**0.5 + 2.4 * slant
+    obs, reading = timing_makers.write_rinex(tmp_path, site)
+    experiments.calibrate(obs, reading=reading, out=tmp_path / "site")
+    sky = scenarios.load(tmp_path / "site" / "receiver.yaml").sky
+    assert (sky.latitude_deg, sky.longitude_deg) == (69.275, 15.968)
+    assert (sky.white_s, sky.growth, sky.bias_s, sky.common_white_s) == pytest.approx(
+        (1e-9, 0.5, 8e-9, 20e-9), rel=0.2, abs=0
+    )
+    assert sky.cn0_noise_db == pytest.approx(np.hypot(0.4, 12**-0.5), rel=0.2)  # with its rounding
+
+
+@pytest.mark.parametrize("solver", ["paper", "timing"])
+@pytest.mark.parametrize("folder", ["nist", "nya1"])
+def test_a_twin_has_the_real_spread_wander_and_steps(tmp_path, folder, solver):
+    def figures(clock_s, count, spread_s):
+        clock_s = signal.detrend(clock_s)
+        tdev_s = allantools.tdev(clock_s, 1 / 30, taus=[30, 90, 300, 990, 3000, 6000, 10800])[1]
+        steps_s = np.diff(clock_s)[np.diff(count) != 0]
+        return np.array([np.median(spread_s), np.sqrt(np.mean(steps_s**2)), *tdev_s])
+
+    path, reading = public_rinex(folder)
+    experiments.calibrate(path, solver=solver, reading=reading, out=tmp_path)
+    real = read_recording(path, **reading, solver=solver)
+    twin = signals(tmp_path / "receiver.yaml", {"duration": "1 d"}, 64)
+    days = [
+        figures(*each) for each in zip(twin.clock_s.T, twin.in_view.T, twin.spread_s.T, strict=True)
+    ]
+    ratios = np.median(days, axis=0) / figures(real.clock_s, real.satellite_count, real.spread_s)
+    print(ratios.round(2))
+    assert np.all((ratios > 1 / 1.5) & (ratios < 1.5))

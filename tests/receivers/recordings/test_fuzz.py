@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import struct
 
 import hatanaka
 import numpy as np
@@ -10,12 +11,16 @@ import pytest
 from receivers.recordings import clock_table
 from receivers.recordings.formats.ubx_frames import frames
 from sim.errors import InputError
-from tests.receivers.recordings import makers
+from tests.receivers.recordings import makers, timing_makers
 
 SEEDS = range(60)
 OBSERVED = makers.observe(range(8))
 OBS, NAV = makers.rinex_obs(OBSERVED).encode(), makers.rinex_nav(OBSERVED).encode()
 UBX = makers.ubx(OBSERVED)
+SITE = timing_makers.observe(8)
+OBS_4, NAV_4 = (
+    text(SITE, 4).encode() for text in (timing_makers.rinex_obs, timing_makers.rinex_nav)
+)
 TIMES = [f"2024-01-01 00:00:{second:02}" for second in range(20)]
 PHASE = makers.log(range(20), makers.phase_s(20), header="time_s,phase_s").encode()
 FREQUENCY = makers.log(TIMES, 1e7 * (1 + makers.fractional_frequency(20)), delimiter=";").encode()
@@ -39,6 +44,18 @@ def damage_payloads(content, rng):
     )
 
 
+def galileo_pages(rng):
+    """Words 1 to 5 of one issue, with random content."""
+    pages = []
+    for kind in range(1, 6):
+        words = [kind << 24 | rng.getrandbits(14), *(rng.getrandbits(32) for _ in range(7))]
+        words[4] = 2 << 30 | words[4] >> 2
+        pages.append(
+            makers.ubx_frame(2, 0x13, struct.pack("<8B8I", 2, 5, 1, 0, 8, 0, 2, 0, *words))
+        )
+    return b"".join(pages)
+
+
 CASES = {
     "rinex 3": lambda rng: (damage(OBS, rng), NAV),
     "rinex 2": lambda rng: (damage(makers.rinex_obs(OBSERVED, version=2).encode(), rng), NAV),
@@ -47,6 +64,12 @@ CASES = {
     "gzip": lambda rng: (damage(gzip.compress(OBS, mtime=0), rng), NAV),
     "ubx": lambda rng: (damage(UBX, rng),),
     "ubx payloads": lambda rng: (damage_payloads(UBX, rng),),
+    "timing": lambda rng: (damage(OBS_4, rng), NAV_4),
+    "timing navigation": lambda rng: (OBS_4, damage(NAV_4, rng)),
+    "timing ubx": lambda rng: (
+        damage_payloads(timing_makers.ubx(SITE) + galileo_pages(rng), rng),
+        NAV_4,
+    ),
     "phase": lambda rng: (damage(PHASE, rng),),
     "frequency": lambda rng: (damage(FREQUENCY, rng),),
 }
@@ -58,7 +81,9 @@ def test_no_damage_crashes_a_reader(read, tmp_path, case):
     for seed in SEEDS:
         print(f"seed {seed}")
         try:
-            recording = read(*CASES[case](random.Random(seed)))
+            recording = read(
+                *CASES[case](random.Random(seed)), solver="timing" if "timing" in case else "paper"
+            )
         except InputError as refusal:
             assert str(tmp_path) in str(refusal)
         else:

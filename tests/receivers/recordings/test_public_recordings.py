@@ -6,7 +6,7 @@ from receivers.recordings import clock_table, pull_s, read_recording
 from receivers.recordings.journal import EventKind
 from receivers.recordings.recording import SourceKind
 from sim.sky.orbits import site_position_m
-from tests.helpers import PUBLIC_RINEX, UBLOX_M, public_file, public_rinex
+from tests.helpers import UBLOX_M, public_file, public_rinex
 
 
 def read_rinex(folder):
@@ -32,7 +32,7 @@ def overlapping_adev(recording, stride):
     return np.sqrt(np.mean(bends_s**2) / 2) / (stride * recording.interval_s)
 
 
-@pytest.mark.parametrize("folder", [folder for folder in PUBLIC_RINEX if folder != "hong-kong"])
+@pytest.mark.parametrize("folder", ["gsi-0759", "opec", "nya1", "ublox-1hz", "jammertest-2.3.10"])
 def test_every_epoch_is_within_a_nanosecond_of_the_reference(folder):
     recording = read_rinex(folder)
     assert_matches(clock_table(recording), pd.read_csv(public_file(folder, "reference_clock.csv")))
