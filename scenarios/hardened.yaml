@@ -1,6 +1,6 @@
 description: >-
   The receiver that we recommend: the best solver that the data allow, and eight monitors with one
-  false alarm in 100 days between them. It names no adversary.
+  false alarm in 100 days between them, in simulation. It names no adversary.
 sky: dual-frequency  # on a recording, the measured sky takes its place
 receiver:
   solver: timing

@@ -25,6 +25,7 @@ class BlindSpot(NamedTuple):
 
     rate_s_per_s: float
     attack_s: float
+    rest_s: float  # from the ramp's onset to the end of the file
 
 
 class _Ramps(Adversary, abstract=True):
@@ -59,8 +60,10 @@ def blind_spot(scenario: Scenario, grid: Grid) -> BlindSpot:
         ]
         missed = np.flatnonzero(np.isnan(alarms_s).all(axis=0).reshape(2, -1).any(axis=0))
         if not len(missed):
-            return BlindSpot(low, attack_s)
+            return BlindSpot(low, attack_s, end_s - onset_s)
         if missed[-1] == _RATES - 1:
-            return BlindSpot(math.inf if high == _SPAN_S_PER_S[1] else high, attack_s)
+            return BlindSpot(
+                math.inf if high == _SPAN_S_PER_S[1] else high, attack_s, end_s - onset_s
+            )
         low, high = rates[missed[-1] : missed[-1] + 2].tolist()
-    return BlindSpot(high, attack_s)
+    return BlindSpot(high, attack_s, end_s - onset_s)

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.one_trial import Story
 from experiments.analysis.recorded import span_text
 from experiments.presentation import narration, style, trial, words
 from experiments.presentation.page import Basis, Chart, Fact, Section
 from experiments.questions.replay.blind_spot import BlindSpot
+from receivers.design import DEFAULT_MONITORS
 from receivers.recordings import pull_s
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.grid import Grid
@@ -22,6 +24,7 @@ from sim import units
 
 FITS: tuple[Literal["linear", "quadratic"], ...] = ("linear", "quadratic")
 _OUTLINE_BINS = 1500
+_STEERED_S = 100e-9  # a free crystal leaves this range within minutes
 
 
 def gps_time(grid: Grid, time_s: float) -> str:
@@ -68,7 +71,7 @@ def sentences(
         *caught, _simulated_claim, budget = narration.one_trial(story)
         lines += [*caught, budget, "Errors are against the recording's own solved clock."]
     else:
-        lines += _quiet(story, spot) if spot else _alarms(story, grid)
+        lines += _quiet(story, grid, spot) if spot else _alarms(story, grid)
         lines.append(_departure(story, pulls))
     lines += narration.exclusions(story)
     if (claims_ns := pulls["claimed"].dropna()).size:
@@ -91,26 +94,31 @@ def _alarms(story: Story, grid: Grid) -> list[str]:
     return lines
 
 
-def _quiet(story: Story, spot: BlindSpot) -> list[str]:
-    length, types = (
-        words.time(spot.attack_s),
-        {m.type_name for m in story.scenario.receiver.monitors.values()},
-    )
-    worth = f"A coherent ramp laid on this file for {length} would have passed at any rate."
-    if math.isfinite(rate := spot.rate_s_per_s):
-        worth = (
-            "The slowest coherent ramp that these monitors would have caught is "
-            f"{units.say(rate, units.RATE)}, laid on this file for {length}. A slower one could "
-            f"have moved the clock by {units.say(rate * spot.attack_s)} unseen. A pull that "
-            "speeds up gently could have moved it further."
+def _quiet(story: Story, grid: Grid, spot: BlindSpot) -> list[str]:
+    rate, length = spot.rate_s_per_s, words.time(spot.attack_s)
+    lines = [
+        "No alarm.",
+        f"The slowest coherent ramp that these monitors would have caught within {length} is "
+        f"{units.say(rate, units.RATE)}. A slower one could have moved the clock by "
+        f"{units.say(rate * spot.rest_s)} before the file ends. A pull that speeds up gently, or "
+        "that began in the clean segment, could have moved it further."
+        if math.isfinite(rate)
+        else f"A coherent ramp laid on this file for {length} would have passed at any rate.",
+    ]
+    if grid.recording.satellites and np.nanmax(grid.clock_s) - np.nanmin(grid.clock_s) < _STEERED_S:
+        lines.append(
+            "This clock barely drifts. If the receiver steers it by the satellites, it would "
+            "follow a spoofer, and even a faster ramp would not show in the file."
         )
-    advice = "The receiver that we recommend sees more: add --scenario hardened."
-    if {"innovation", "coast_bank"} <= types:
-        advice = (
-            "Such a spoofer captures every system, matches the true power and moves the carrier "
-            "with the code. Even in the scenario hardened, only the clock's monitors can see it."
-        )
-    return ["No alarm.", worth, advice]
+    if {"innovation", "coast_bank"} <= {
+        m.type_name for m in story.scenario.receiver.monitors.values()
+    }:
+        return [
+            *lines,
+            "That figure is for a spoofer that captures every system, matches the true power and "
+            "moves the carrier with the code. Even hardened can see it only in the clock.",
+        ]
+    return [*lines, "The receiver that we recommend has more monitors: add --scenario hardened."]
 
 
 def _departure(story: Story, pulls: pd.DataFrame) -> str:
@@ -131,8 +139,12 @@ def sections(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -
     facts = [
         Fact("Clean segment", span_text(grid, recording.clean), "input"),
         *(
-            Fact(f"σ of {n}", words.error(v), "fitted")
+            Fact(f"σ of {n}", words.error(v), "fitted" if n in DEFAULT_MONITORS else "input")
             for n, v in sigmas_ns(story.scenario).items()
+        ),
+        *(
+            Fact(f"Threshold of {n}", words.number(v), "fitted")
+            for n, v in fitted_thresholds(story.scenario).items()
         ),
     ]
     if position := recording.position:

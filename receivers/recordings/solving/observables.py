@@ -1,9 +1,11 @@
 """A receiver's raw measurements, of the signals that a clock is solved from."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.constants import speed_of_light
 
 from sim.arrays import Flags, Floats, Ints
@@ -11,6 +13,7 @@ from sim.sky.satellites import SATELLITE_NUMBERS, System
 
 L1_HZ = 1575.42e6
 L1_WAVELENGTH_M = speed_of_light / L1_HZ
+_MEASUREMENT = np.dtype([("epoch", "i4"), ("satellite", "i1"), ("value", "f8")])
 
 
 class Band(NamedTuple):
@@ -41,7 +44,7 @@ class Observables:
     """
 
     epochs: int
-    columns: dict[str, tuple[Ints, Ints, Floats]]
+    columns: dict[str, NDArray[np.void]]
     kept: Flags | None = None
 
     def at(self, kept: Flags) -> Self:
@@ -52,28 +55,30 @@ class Observables:
         """Epochs × satellite numbers, NaN where there is none."""
         table = np.full((self.epochs, SATELLITE_NUMBERS), np.nan)
         if name in self.columns:
-            epochs, satellites, values = self.columns[name]
-            table[epochs, satellites] = values
+            found = self.columns[name]
+            table[found["epoch"], found["satellite"]] = found["value"]
         return table if self.kept is None or self.kept.all() else table[self.kept]
 
 
 class Gatherer:
-    """Collects measurements piece by piece."""
+    """Collects measurements piece by piece, in buffers that grow without a second copy."""
 
     def __init__(self) -> None:
-        self._pieces: dict[str, list[tuple[Ints, Ints, Floats]]] = {}
+        self._buffers: defaultdict[str, bytearray] = defaultdict(bytearray)
 
     def add(self, name: str, epochs: Ints, satellites: Ints, values: Floats) -> None:
         """Zero stands for no value, as does one that is not finite."""
         good = np.isfinite(values) & (values != 0)
-        piece = epochs[good].astype(np.int32), satellites[good].astype(np.int8), values[good]
-        self._pieces.setdefault(name, []).append(piece)
+        piece = np.empty(good.sum(), _MEASUREMENT)
+        piece["epoch"], piece["satellite"], piece["value"] = (
+            epochs[good],
+            satellites[good],
+            values[good],
+        )
+        self._buffers[name] += piece.tobytes()
 
     def observables(self, epochs: int) -> Observables:
-        """All that was added. The pieces are let go one name at a time, to save memory."""
-        columns = {}
-        while self._pieces:
-            name, pieces = self._pieces.popitem()
-            rows, satellites, values = map(np.concatenate, zip(*pieces, strict=True))
-            columns[name] = rows, satellites, values
-        return Observables(epochs, columns)
+        """All that was added."""
+        return Observables(
+            epochs, {n: np.frombuffer(b, _MEASUREMENT) for n, b in self._buffers.items()}
+        )

@@ -90,7 +90,9 @@ def test_a_step_of_power_in_the_default_clean_segment_ends_it_and_is_caught(repl
 def test_a_quiet_answer_states_a_ramp_that_is_caught_while_a_slower_one_is_not(replay):
     quiet = replay(lambda site: None, None, None)
     rate = quiet.summary["slowest_caught_ramp_ns_per_s"]
-    assert f"caught is {rate:.3g} ns/s" in str(quiet) and "--scenario hardened" in str(quiet)
+    assert f"caught within 6 min 40 s is {rate:.3g} ns/s" in str(
+        quiet
+    ) and "--scenario hardened" in str(quiet)
 
     def is_caught(rate):
         def fault(site):
