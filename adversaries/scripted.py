@@ -32,7 +32,8 @@ class Ramp(Adversary):
     """The size of pull at which it stops and holds."""
 
     def pull_s(self, elapsed_s: Floats) -> ArrayLike:
-        return (self.rate_s_per_s * elapsed_s).clip(-self.limit_s, self.limit_s)
+        pull_s = self.rate_s_per_s * elapsed_s
+        return pull_s if self.limit_s == math.inf else pull_s.clip(-self.limit_s, self.limit_s)
 
 
 class Step(Adversary):

@@ -1,7 +1,6 @@
 """The simulated sky and oscillator."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -59,10 +58,15 @@ class SimulatedWorld:
         return self._sky.passes(satellite, self._timeline)
 
     def advance(self, first_epoch: int, epochs: int, in_view: tuple[int, ...]) -> Signals:
-        @cache
+        found_deg = None
+
         def elevation_deg() -> Floats:
-            times_s = np.arange(first_epoch, first_epoch + epochs) * self._timeline.step_s
-            return self._sky.site.elevation_deg(in_view, times_s)
+            """Found once, and only if some part asks."""
+            nonlocal found_deg
+            if found_deg is None:
+                times_s = np.arange(first_epoch, first_epoch + epochs) * self._timeline.step_s
+                found_deg = self._sky.site.elevation_deg(in_view, times_s)
+            return found_deg
 
         errors_s, code_s = self._errors.advance(first_epoch, epochs, in_view, elevation_deg)
         return Signals(

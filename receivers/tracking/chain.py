@@ -6,12 +6,10 @@ from receivers.tracking.combining import Combiner, plain_mean
 from receivers.tracking.filters import Filter
 from receivers.tracking.holdover import TimeKeeper
 from receivers.tracking.solver import Solver
-from sim.arrays import Flags, Floats, Ints
+from sim.arrays import Flags, Floats
 from sim.parts.ends import Served, Signals
 from sim.parts.monitor import Block
 from sim.sky.satellites import are_galileo
-
-_ZERO: Ints = np.zeros((1, 1), np.intp)
 
 
 class ReceiverChain:
@@ -33,7 +31,8 @@ class ReceiverChain:
     def measure(self, first_epoch: int, signals: Signals) -> Block:
         errors_s, satellites, shape = signals.errors_s, signals.satellites, signals.common_s.shape
         all_solved = len(satellites) >= self._min_satellites
-        solved = np.full(shape, all_solved)
+        solved = np.empty(shape, np.bool_)
+        solved.fill(all_solved)
         if all_solved and signals.jammed is not None:
             solved[:] = ~signals.jammed
             all_solved = not signals.jammed.any()
@@ -50,7 +49,7 @@ class ReceiverChain:
         def received(values: Floats, otherwise: Floats | float) -> Floats:
             """What was not received must not reach a monitor."""
             values = values if all_solved else np.where(solved, values, otherwise)
-            values.flags.writeable = False
+            values.setflags(write=False)
             return values
 
         def residuals_s() -> Floats:
@@ -64,7 +63,7 @@ class ReceiverChain:
 
         for array in (solved, signals.time_source_s, combined and combined.excluded):
             if array is not None:
-                array.flags.writeable = False
+                array.setflags(write=False)
         apart_s, cn0_dbhz = signals.code_less_carrier_s, signals.cn0_dbhz
         return Block(
             first_epoch,
@@ -79,7 +78,7 @@ class ReceiverChain:
             signals.elevation_deg,
             None if apart_s is None else received(apart_s, np.nan),
             None if cn0_dbhz is None else received(cn0_dbhz, np.nan),
-            combined.excluded if combined else np.broadcast_to(_ZERO, shape),
+            combined.excluded if combined else None,
             received(combined.trimmed_spread_s, 0.0) if combined else None,
         )
 

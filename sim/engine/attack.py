@@ -14,7 +14,7 @@ from sim.engine.differences import Differences
 from sim.noise import Noise, Source
 from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
 from sim.parts.ends import Signals
-from sim.sky.satellites import SATELLITE_NUMBERS, system_of
+from sim.sky.satellites import SATELLITE_NUMBERS, of_systems
 from sim.timeline import Timeline, whole_steps
 
 Process = Generator[simpy.Event, Any, None]
@@ -118,8 +118,7 @@ class Attack:
             pull_s = moved_s if pull_s is _NO_PULL_S else pull_s + moved_s
             if (jams := self._jams(phase, elapsed_s)) is not None:
                 jammed = jams if jammed is None else jams | jammed
-        ours = [n for n in signals.satellites if system_of(n) in phase.captured_systems]
-        captured = tuple(ours[: self._reach])
+        captured = of_systems(signals.satellites, phase.captured_systems)[: self._reach]
         share = len(captured) / len(signals.satellites) if signals.satellites else 1.0
         errors_s = signals.errors_s
         if captured and (share < 1 or phase.leakage or phase.differential_error_s):
@@ -146,8 +145,9 @@ class Attack:
         elapsed_s = np.arange(first_epoch, first_epoch + epochs, dtype=np.float64)
         elapsed_s *= self._timeline.step_s
         elapsed_s -= phase.start_s
-        elapsed_s[0] = max(elapsed_s[0], 0.0)  # against rounding, at the very start
-        elapsed_s.flags.writeable = False
+        if elapsed_s[0] < 0:  # by rounding, at the very start
+            elapsed_s[0] = 0.0
+        elapsed_s.setflags(write=False)
         return elapsed_s[:, None]
 
     def _jams(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:

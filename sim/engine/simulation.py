@@ -166,7 +166,7 @@ class Simulation:
         self._error_s = served.clock_s - true_clock_s
         alarm_epoch = served.check_alarm_epoch
         for watch in self._watches.values():
-            if watch.monitor.trigger:
+            if watch.has_alarmed and watch.monitor.trigger:
                 alarm_epoch = np.minimum(alarm_epoch, watch.alarm_epoch)
         outcome = Outcome(
             block, served, self._watches, true_clock_s, pull_s, self._error_s, alarm_epoch

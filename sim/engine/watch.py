@@ -14,6 +14,7 @@ class Watch:
     def __init__(self, monitor: Monitor, setup: Setup) -> None:
         self.monitor = monitor.model_copy(deep=True)
         self.alarm_epoch: Ints = np.full(setup.trials, NEVER)
+        self.has_alarmed = False  # in any trial
         self.statistic: Floats = np.zeros((1, setup.trials))  # of the latest block
         self.over: Flags | None = None  # where that is over the threshold, if anywhere
         guard.call(self.monitor, self.monitor.prepare, setup)
@@ -35,5 +36,6 @@ class Watch:
         self.statistic, self.over = statistic, None
         if highest > monitor.threshold:
             self.over = over = statistic > monitor.threshold
+            self.has_alarmed = True
             first = np.flatnonzero(over.any(axis=0) & (self.alarm_epoch == NEVER))
             self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)

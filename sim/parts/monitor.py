@@ -60,8 +60,7 @@ class Block:
     _elevation_deg: Callable[[], Floats]
     _code_less_carrier_s: Floats | None
     _cn0_dbhz: Floats | None
-    excluded: Ints
-    """The number of the satellite that the solver left out, or zero."""
+    _excluded: Ints | None
     trimmed_spread_s: Floats | None
     """Internal: the spread without the furthest satellite, where the solver excludes."""
 
@@ -81,6 +80,13 @@ class Block:
         elevation_deg = self._elevation_deg()[..., None]
         elevation_deg.flags.writeable = False
         return elevation_deg
+
+    @property
+    def excluded(self) -> Ints:
+        """The number of the satellite that the solver left out, or zero."""
+        if self._excluded is None:
+            return np.broadcast_to(np.intp(0), self.clock_s.shape)
+        return self._excluded
 
     @property
     def systems(self) -> tuple[System, ...]:

@@ -69,7 +69,8 @@ class Coloured:
         risen = [satellite for satellite in in_view if satellite not in self._in_view]
         if risen:
             draws = self._noise.once(self._start_source, len(risen), epoch)
-            self._states_s[risen] = self._state_sigma_s * draws
+            for satellite, draw in zip(risen, self._state_sigma_s * draws, strict=True):
+                self._states_s[satellite] = draw
         self._in_view, self._rows = in_view, np.array(in_view, np.intp)
 
 

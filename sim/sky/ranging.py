@@ -32,6 +32,7 @@ class RangingErrors:
             sources = Source.COMMON, Source.COMMON_START
             self._common = Coloured(sizes, step_s, noise, sources, ALL_ALIKE)
         self._has_galileo = "galileo" in systems
+        self._is_code_alone = sky.is_flat and not self._has_galileo
         if sky.ionosphere_s or self._has_galileo:
             self._cycles = noise.once(Source.DAILY, 4 * len(DAILY_HARMONICS)).reshape(
                 2, -1, noise.trials
@@ -66,7 +67,7 @@ class RangingErrors:
             code_s *= sky.scale_at(elevation_deg())[..., None].astype(np.float32)
         if sky.outlier_rate_per_s and in_view:
             self._add_outliers(code_s, first_epoch)
-        if sky.is_flat and not self._has_galileo:
+        if self._is_code_alone:
             return code_s, code_s
         errors_s = code_s.copy()
         if self._slow:

@@ -1,6 +1,7 @@
 """How satellites are numbered and named. GPS has 1 to 32, and Galileo follows."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -36,11 +37,19 @@ def system_of(satellite: int) -> System:
     return "galileo" if satellite in NUMBERS["galileo"] else "gps"
 
 
+def of_systems(satellites: tuple[int, ...], systems: tuple[System, ...]) -> tuple[int, ...]:
+    """Those of the satellites that belong to one of the systems."""
+    if systems == SYSTEMS:
+        return satellites
+    return tuple(each for each in satellites if system_of(each) in systems)
+
+
 def are_galileo(satellites: Sequence[int] | Ints) -> Flags:
     """The same for many."""
     return np.asarray(satellites, np.intp) >= NUMBERS["galileo"].start
 
 
+@cache
 def name_of(satellite: int) -> str:
     """As in G05 or E11."""
     system = system_of(satellite)
