@@ -49,7 +49,7 @@ def run_shell(text, cli):
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
 def test_the_examples_of_a_page(page, cli, tmp_path):
-    if page.name == "recordings.md":
+    if page.name in ("recordings.md", "hardened.md"):
         clock_s = signals("clean", {"duration": "20 min"}).true_s[:, 0]
         makers.write_rinex(tmp_path, makers.observe(range(len(clock_s)), clock_s, noise_m=3.0))
     names = {"__name__": "manual"}
