@@ -15,7 +15,8 @@ import numpy as np
 _spec = None if "coverage" in sys.modules else find_spec("coverage")
 if _in_the_way := _spec and not str(_spec.origin).endswith("__init__.py"):
     sys.modules["coverage"] = None  # type: ignore[assignment]  # so that its import fails
-import numba.extending  # noqa: E402
+import numba  # noqa: E402
+from numba.extending import intrinsic  # noqa: E402
 
 if _in_the_way:
     del sys.modules["coverage"]
@@ -57,4 +58,4 @@ def bit_cast(given: type, wanted: type) -> Any:
 
         return target(source), emit
 
-    return numba.extending.intrinsic(cast)
+    return intrinsic(cast)
