@@ -140,4 +140,5 @@ class Builder:
             notes=tuple(self.journal.notes),
             position=None,
             time_tag_sweep=None,
+            understood=self.journal.understood,
         )

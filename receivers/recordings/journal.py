@@ -8,6 +8,7 @@ from typing import SupportsInt
 
 import numpy as np
 
+from receivers.recordings.understood import Understood
 from sim.arrays import Flags, Floats
 from sim.errors import InputError
 
@@ -44,6 +45,7 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: list[str] = []
+        self.understood = Understood()
         self._entries: list[tuple[int, EventKind, str]] = []
         self._counts: Counter[EventKind] = Counter()
         self._breaks: list[int] = []

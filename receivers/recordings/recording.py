@@ -1,6 +1,6 @@
 """A recording, in the one shape that every format is read into."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.journal import FileEvent
 from receivers.recordings.tracks import Tracks
+from receivers.recordings.understood import Understood
 from sim.arrays import Flags, Floats, Ints
 
 
@@ -65,6 +66,7 @@ class Recording:
     position: Position | None
     time_tag_sweep: TimeTagSweep | None
     tracks: Tracks | None = None  # internal
+    understood: Understood = field(default_factory=Understood)  # internal
 
     @property
     def satellite_count(self) -> Ints:
