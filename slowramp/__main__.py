@@ -3,9 +3,12 @@
 import atexit
 import gc
 import sys
+import warnings
 from pathlib import Path
 
 from slowramp.names import FLOORS, ROOT, claim
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "seaborn", "numba", "dateutil")
 
 
 def main() -> None:
@@ -21,6 +24,8 @@ def main() -> None:
     # they load and again at exit, would take a fifth of a short run.
     gc.set_threshold(300_000)
     atexit.register(gc.freeze)
+    if not sys.warnoptions:  # a library's warning says nothing that a user could act on
+        warnings.filterwarnings("ignore", module=rf"({'|'.join((*FLOORS, *_LIBRARIES))})\b")
     from experiments import cli  # only now is it sure to be ours
 
     cli.main()

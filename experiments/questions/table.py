@@ -53,6 +53,8 @@ def ask(name: str, request: Request) -> Any:
     if question.reads == "recording" or request.recording:
         inputs["recorded"] = _room("common", "recording").read(request)
     study = partial(_room(name, "study").study, **inputs)
+    if "recorded" in inputs:
+        study = partial(_room("common", "understood").told_first, study, inputs["recorded"])
     if question.gives != "folder":
         return study()
     return import_module("experiments.session").conduct(name, study, **request.options)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from receivers.monitors.shared import median_of
+from receivers.recordings.epochs.bends import rate_changes
 from receivers.recordings.epochs.steps import clock_jumps
 from receivers.recordings.recording import Recording, SourceKind
 from sim import units
@@ -15,6 +16,7 @@ from sim.arrays import Flags, Floats
 WIDEST_CLEAN_SPREAD_S = 100e-9
 _TROUBLE_SPREADS = 5
 _SMALLEST_STEP_DB, _STEP_S, _STEP_EPOCHS = 2.0, 5.0, 9  # a shorter dip is passing interference
+_RATE_WINDOWS_ROWS, _RATE_STEP_SIGMAS = (1, 4, 16, 64), 8
 
 
 def typical_spread_s(recording: Recording, clean: Flags) -> float:
@@ -84,10 +86,24 @@ def doubt_about(recording: Recording, clean: Flags) -> str | None:
     return None
 
 
+def first_rate_step(recording: Recording) -> int | None:
+    """In a daemon's log, the row after the clean segment from which a pull may have begun."""
+    clean, firsts = recording.clean, []
+    last = int(np.flatnonzero(clean)[-1])
+    for rows in _RATE_WINDOWS_ROWS if recording.understood.is_from_daemon else ():
+        sizes = np.abs(rate_changes(recording.time_s, recording.clock_s, recording.breaks, rows))
+        usual = sizes[: max(last - rows, 0)][clean[: max(last - rows, 0)]]
+        if np.isfinite(usual).sum() > 10 * rows:
+            limit = _RATE_STEP_SIGMAS * math.sqrt(np.nanmean(usual**2))
+            firsts += (last + np.flatnonzero(sizes[last:] > limit)[:1]).tolist()
+    return min(firsts, default=None)
+
+
 def clean_while_plausible(recording: Recording) -> Flags:
-    """The whole of a log; of a receiver's file, the clean segment and on to the first trouble."""
+    """The clean segment, and on to the first trouble. A counter's log has no attacker."""
     if recording.source is SourceKind.OSCILLATOR_LOG:
-        return np.ones(len(recording.time_s), np.bool_)
+        rows = np.arange(len(recording.time_s))
+        return rows < (first_rate_step(recording) or len(rows))
     clean, count = recording.clean, recording.satellite_count
     trouble = (
         recording.breaks | clock_jumps(recording, clean) | (count < np.median(count[clean]) / 2)

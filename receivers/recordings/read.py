@@ -10,7 +10,7 @@ from receivers.recordings.formats.stream import open_stream
 from receivers.recordings.from_receiver import is_from_receiver, read_from_receiver
 from receivers.recordings.journal import Journal
 from receivers.recordings.logs.hints import Hints
-from receivers.recordings.logs.phase import read_phase
+from receivers.recordings.logs.read import is_clock_rinex, read_log
 from receivers.recordings.recording import Recording
 from receivers.tracking.solver import Solver
 from sim.arrays import Floats
@@ -34,18 +34,18 @@ def read_recording(
     keep_steps: bool = False,
     solver: str | Mapping[str, Any] | Solver = "paper",
 ) -> Recording:
-    """Read RINEX observations, a UBX log, or a log of an oscillator's phase or frequency.
+    """Read RINEX observations, a UBX log, or a log of a daemon, counter or laboratory.
 
     Args:
         path: The file, plain or compressed.
         nav: RINEX navigation files, or UBX logs, that hold the ephemeris.
         position_m: The antenna's Earth-fixed position. Default: the header's, or a survey.
         clean_s: The start and end of the clean segment, since the first epoch.
-        kind: Whether a log holds "phase" or "frequency".
+        kind: What a log holds: "phase", "frequency", "timestamps" or "period".
         unit: The unit of a log's values.
         interval_s: The time between a log's rows.
-        nominal_hz: The frequency that a log in hertz should have.
-        column: A log's column of values, by name or by number from 1.
+        nominal_hz: The frequency of a log's signal, for readings in hertz, cycles or angles.
+        column: A log's column of values, by name or by number from 1, or one clock of several.
         keep_steps: Leave the receiver's whole-millisecond steps in the clock.
         solver: "paper", "timing", or the keys of a scenario's `receiver.solver`.
 
@@ -57,7 +57,7 @@ def read_recording(
     nav_paths = [Path(nav)] if isinstance(nav, str | PathLike) else [Path(each) for each in nav]
     hints = Hints(kind, unit, interval_s, nominal_hz, column)
     with open_stream(journal) as stream:
-        if is_from_receiver(stream):
+        if is_from_receiver(stream) and not is_clock_rinex(stream):
             if hints != Hints():
                 journal.notes.append(
                     "This is a receiver's file: --kind, --unit, --interval, --nominal and --column "
@@ -65,8 +65,8 @@ def read_recording(
                 )
             return read_from_receiver(stream, builder, nav_paths, position_m, wanted)
         if nav_paths or position_m is not None:
-            journal.notes.append("This is an oscillator log: --nav and --position are unused.")
-        return builder.from_log(*read_phase(stream, hints, journal))
+            journal.notes.append("This is a log of a clock: --nav and --position are unused.")
+        return builder.from_log(*read_log(stream, hints, journal))
 
 
 def _described(solver: str | Mapping[str, Any] | Solver) -> Solver:

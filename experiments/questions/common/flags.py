@@ -97,11 +97,19 @@ class Reading:
     keep_steps: Annotated[
         bool, Option("--keep-steps", help="Leave in the receiver's millisecond steps.")
     ] = False
-    kind: Annotated[str | None, Option(metavar="phase|frequency", help="Of a log.")] = None
-    unit: Annotated[str | None, Option(help="Of a log's values, such as ns, Hz or ppm.")] = None
+    kind: Annotated[
+        str | None, Option(help="Of a log: phase, frequency, timestamps or period.")
+    ] = None
+    unit: Annotated[str | None, Option(help="Of a log's values, such as ns, rad, Hz or ppm.")] = (
+        None
+    )
     interval: Annotated[str | None, Option(metavar="TIME", help="Between a log's rows.")] = None
-    nominal: Annotated[str | None, Option(metavar="HZ", help="A log's nominal frequency.")] = None
-    column: Annotated[str | None, Option(help="Of a log: its label, or a number from 1.")] = None
+    nominal: Annotated[
+        str | None, Option(metavar="HZ", help="The frequency of a log's signal.")
+    ] = None
+    column: Annotated[
+        str | None, Option(help="Of a log: a label, a number from 1, or a clock's name.")
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """For `read_recording`."""

@@ -55,10 +55,7 @@ def sentences(
 ) -> list[str]:
     """What was read, what alarmed, and how far the clock moved."""
     recording = grid.recording
-    lines = [
-        f"Read {len(recording.time_s):,} epochs ({recording.source}), {words.time(grid.step_s)} "
-        f"apart. The monitors' scales come from {span_text(grid, recording.clean)}."
-    ]
+    lines = [f"The monitors' scales come from {span_text(grid, recording.clean)}."]
     if recording.tracks and recording.tracks.solver.ionosphere != "none":
         lines.append(f"The clock is solved from {recording.tracks.method}.")
     if (

@@ -12,6 +12,7 @@ _TAG_DECIMALS = 6  # a float of GPS or Unix seconds holds no more
 _FEWEST_EPOCHS = 3
 _DEFAULT_CLEAN_SHARE = 1 / 3
 _DEFAULT_CLEAN_EPOCHS = 10  # at least
+_SHORTEST_STRETCH_SHARE = 0.02  # of the longest
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,9 @@ def clean_segment(
 def _default_clean_s(time_s: Floats, has_value: Flags, journal: Journal) -> tuple[float, float]:
     stretch = np.cumsum(journal.breaks(len(time_s)))[has_value]
     usable_s = time_s[has_value]
-    unbroken_s = usable_s[stretch == stretch[0]]
-    share_s = usable_s[0] + _DEFAULT_CLEAN_SHARE * np.ptp(unbroken_s)
-    return usable_s[0], max(share_s, usable_s[:_DEFAULT_CLEAN_EPOCHS][-1])
+    counts = np.bincount(stretch)
+    # A few rows before an early break, as while a daemon starts, are too few to learn from.
+    chosen = np.argmax(counts >= _SHORTEST_STRETCH_SHARE * counts.max())
+    unbroken_s, later_s = usable_s[stretch == chosen], usable_s[stretch >= chosen]
+    share_s = unbroken_s[0] + _DEFAULT_CLEAN_SHARE * np.ptp(unbroken_s)
+    return unbroken_s[0], max(share_s, later_s[:_DEFAULT_CLEAN_EPOCHS][-1])

@@ -1,1 +1,1 @@
-"""Reads logs of an oscillator's phase or frequency."""
+"""Reads logs of a clock: from daemons, counters and laboratories."""

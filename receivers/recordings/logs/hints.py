@@ -1,33 +1,11 @@
-"""What the user says about a log, and the words that a log uses about itself."""
+"""What the user says about a log."""
 
-import re
 from dataclasses import dataclass
 
+from receivers.recordings.logs.unit_words import KIND_OF_UNIT, SECONDS, words
 from sim.errors import InputError, suggest
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-FRACTIONS = {"fractional": 1.0, "ppm": 1e-6, "ppb": 1e-9, "ppt": 1e-12}
-KIND_OF_UNIT = dict.fromkeys(SECONDS, "phase") | dict.fromkeys(HERTZ | FRACTIONS, "frequency")
-_SPELLINGS = {
-    "μs": "us",
-    "sec": "s",
-    "secs": "s",
-    "seconds": "s",
-    "milliseconds": "ms",
-    "microseconds": "us",
-    "nanoseconds": "ns",
-    "picoseconds": "ps",
-    "minutes": "min",
-    "hours": "h",
-    "freq": "frequency",
-}
-
-
-def words(text: str) -> list[str]:
-    """The words of a label or a unit, each in one spelling: 'TimeError [µs]' is time, error, us."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
-    return [_SPELLINGS.get(word, word) for word in re.findall(r"[^\W\d_]+", spaced)]
+KINDS = ("phase", "frequency", "timestamps", "period")
 
 
 @dataclass(frozen=True)
@@ -41,14 +19,13 @@ class Hints:
     column: int | str | None = None
 
     def __post_init__(self) -> None:
-        kinds = set(KIND_OF_UNIT.values())
-        if self.kind is not None and self.kind not in kinds:
-            raise InputError(f"--kind: '{self.kind}' is unknown. {suggest(self.kind, kinds)}")
+        if self.kind is not None and self.kind not in KINDS:
+            raise InputError(f"--kind: '{self.kind}' is unknown. {suggest(self.kind, KINDS)}")
         if self.unit is not None and self.unit_word not in KIND_OF_UNIT:
             raise InputError(
                 f"--unit: '{self.unit}' is unknown. {suggest(self.unit, KIND_OF_UNIT)}"
             )
-        if self.kind and self.unit and KIND_OF_UNIT[self.unit_word] != self.kind:
+        if self.kind and self.unit and not is_unit_of(self.unit_word, self.kind):
             raise InputError(f"--unit: {self.unit} is no unit of {self.kind}. Change it or --kind.")
         for flag, value in (("--interval", self.interval_s), ("--nominal", self.nominal_hz)):
             if value is not None and not 1e-6 <= value <= 1e12:
@@ -56,12 +33,15 @@ class Hints:
 
     @property
     def unit_word(self) -> str:
-        """The unit in the spelling of this module's tables, or '' if none was given."""
+        """The unit in the spelling of `unit_words`, or '' if none was given."""
         return " ".join(words(self.unit or ""))
 
     @property
     def implied_kind(self) -> str | None:
-        """Phase or frequency, if any flag settles it."""
-        return self.kind or KIND_OF_UNIT.get(
-            self.unit_word, "frequency" if self.nominal_hz else None
-        )
+        """The kind that was given, or else that of the unit."""
+        return self.kind or KIND_OF_UNIT.get(self.unit_word)
+
+
+def is_unit_of(word: str, kind: str) -> bool:
+    """Whether readings of that kind can be in that unit."""
+    return KIND_OF_UNIT.get(word) == kind or (word in SECONDS and kind != "frequency")

@@ -4,25 +4,25 @@ import csv
 import math
 import re
 from collections import Counter
+from decimal import Decimal
 from itertools import pairwise
-
-import numpy as np
-import pandas as pd
-
-from sim.arrays import Floats
 
 _NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \u202f")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:(,\d{3})+\.|(\.\d{3})+,)\d+")  # 10,000,000.1 or 10.000,1
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eEdD][-+]?\d+)?")
 _YEAR = r"(?:(?:19|20)\d\d|\d\d?)"  # or the day, in the other order
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
-_DATE = rf"(?:{_YEAR}(?:[-/.]\d\d?[-/.]|[- ]{_MONTH}[- ])|{_MONTH} \d\d?,? ){_YEAR}"
-_STAMP = re.compile(rf"({_DATE}[ T]+)?\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?")
-_UNIT = r"(?:[kMG]?Hz|[munpµμ]?s|pp[mbt])\b"
+DATE = rf"(?:{_YEAR}(?:[-/.]\d\d?[-/.]|[- ]{_MONTH}[- ])|{_MONTH} \d\d?,? ){_YEAR}"
+_TIME = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?"
+_STAMP = re.compile(rf"({DATE}[ T]+)?{_TIME}|{DATE}|(19|20)\d\d-[01]\d")
+_UNIT = r"(?:[mkMG]?Hz|[munpfµμ]?s|pp[mbt]|deg|rad)\b"
 _UNIT_SUFFIX = re.compile(rf"(?<=\d) ?{_UNIT}$")
 # Spaces stay inside a date with its time, a label such as 'Phase (s)', and '12.5 ns'.
-_SPACED_CELL = re.compile(rf"{_DATE} +\d\d?:\S+(?: [AP]M)?|\S*\d {_UNIT}|\S+(?: [(\[]\S+)?")
+_SPACED_CELL = re.compile(
+    rf"{DATE}(?: +\d\d?:\S+(?: [AP]M)?|(?!\S))|\S*\d {_UNIT}|\S+(?: [(\[]\S+)?"
+)
 _LARGEST = 1e30  # counters write 9.9e37 for a reading that failed
+_LARGEST_EXACT = 1e20  # so that its remainders fit a Decimal
 
 
 def find_delimiter(lines: list[str]) -> str | None:
@@ -67,13 +67,25 @@ def number(cell: str) -> float:
     try:
         value = float(cell)
     except ValueError:
-        if grouped := _GROUPED.fullmatch(cell):
-            cell = cell.replace("," if grouped[1] else ".", "")
         try:
-            value = float(cell.translate(_NUMBER_SPELLINGS))
+            value = float(_plain_number(cell))
         except ValueError:
             return math.nan
     return value if abs(value) < _LARGEST else math.nan
+
+
+def exact_number(cell: str) -> Decimal | None:
+    """A cell's value with all its digits, or None if it has none."""
+    cell = cell.removesuffix(unit_suffix(cell))
+    if not abs(number(cell)) < _LARGEST_EXACT:
+        return None
+    return Decimal(_plain_number(cell))
+
+
+def _plain_number(cell: str) -> str:
+    if grouped := _GROUPED.fullmatch(cell):
+        cell = cell.replace("," if grouped[1] else ".", "")
+    return cell.translate(_NUMBER_SPELLINGS)
 
 
 def unit_suffix(cell: str) -> str:
@@ -82,24 +94,5 @@ def unit_suffix(cell: str) -> str:
 
 
 def is_stamp(cell: str) -> bool:
-    """Whether a cell is a time of day, with or without a date."""
+    """Whether a cell is a date, a time of day, or both."""
     return _STAMP.fullmatch(cell) is not None
-
-
-def stamps_s(cells: list[str]) -> Floats:
-    """Seconds since 1970, or since midnight if there are no dates. NaN where there is no time."""
-    dated = [_with_date(cell) if is_stamp(cell) else "" for cell in cells]
-    readings = []
-    for day_first in (False, True):
-        moments = pd.to_datetime(
-            dated, format="mixed", dayfirst=day_first, utc=True, errors="coerce"
-        )
-        readings.append((moments - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy())
-    # Read the wrong way round, 01/02 and 02/02 lie a month apart instead of a day.
-    shortest: Floats = min(readings, key=lambda seconds: np.nansum(np.abs(np.diff(seconds))))
-    return shortest
-
-
-def _with_date(stamp: str) -> str:
-    stamp = re.sub(r",(?=\d)", ".", stamp)
-    return stamp if re.match(_DATE, stamp) else f"1970-01-01 {stamp}"

@@ -2,23 +2,32 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from statistics import mode
 
 import numpy as np
 
 from receivers.recordings.formats.stream import Stream
-from receivers.recordings.journal import EventKind, Journal
-from receivers.recordings.logs.cells import find_delimiter, is_stamp, number, split, unit_suffix
-from receivers.recordings.logs.hints import words
+from receivers.recordings.journal import Journal
+from receivers.recordings.logs.tables.cells import (
+    find_delimiter,
+    is_stamp,
+    number,
+    split,
+    unit_suffix,
+)
+from receivers.recordings.logs.text import LONGEST_ROW, plain
+from receivers.recordings.logs.unit_words import words
 from sim.arrays import Floats
 
 _COMMENT_MARKS = ("#", "%", "//", "!", "*")
 _FILLER = ' \t,;|"'  # all that a spreadsheet's empty row holds
 _MOST_LINES, _MOST_CHARACTERS = 3_000_000, 200_000_000
-_LONGEST_ROW = 2000
 _SAMPLED_ROWS = 200
-_LABEL = re.compile(r"(?!.*(?:[:=]|(?<![\w.])\d)).{0,60}")  # unlike 'Tau: 1 s' or '10 MHz'
+_LABEL = re.compile(r"(?![^(\[]*(?:[:=]|(?<![\w.])\d)).{0,60}")  # unlike 'Tau: 1 s' or '10 MHz'
+_CHANNEL = re.compile(r"ch[A-Z0-9]|TI\(.*\)")  # as a TICC marks its rows
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,25 @@ class LogTable:
     line_numbers: list[int]
     delimiter: str | None
     numeric_columns: list[int]
-    stamp_column: int | None
+    stamp_columns: list[int]  # a date, a time of day, or one and then the other
+    channel_column: int | None
+    cut_line: int | None  # the number of a last line that stops short, and is no row
+    _numbers: dict[int, Floats] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def channels(self) -> list[str]:
+        """The counter's channels that have rows of their own, other than a stray few."""
+        cells = [] if self.channel_column is None else self.cells(self.channel_column)
+        counts = Counter(cell for cell in cells if cell.startswith("ch"))
+        return sorted(name for name, count in counts.items() if count > len(cells) / 20)
+
+    def of_channel(self, name: str) -> "LogTable":
+        """Without the rows of the other channels."""
+        others, cells = set(self.channels) - {name}, self.cells(self.channel_column or 0)
+        kept = [row for row, cell in enumerate(cells) if cell not in others]
+        # A row that has lost its mark is damaged, and could belong to any channel.
+        rows = [self.rows[row] if cells[row] == name else "" for row in kept]
+        return replace(self, rows=rows, line_numbers=[self.line_numbers[row] for row in kept])
 
     def cells(self, column: int) -> list[str]:
         """A column's text, with '' where a row is too short."""
@@ -40,8 +67,12 @@ class LogTable:
 
     def numbers(self, column: int) -> Floats:
         """A column's values, with NaN where there is none."""
-        suffix = self.suffixes[column]
-        return np.array([number(cell.removesuffix(suffix)) for cell in self.cells(column)])
+        if column not in self._numbers:
+            suffix = self.suffixes[column]
+            self._numbers[column] = np.array(
+                [number(c.removesuffix(suffix)) for c in self.cells(column)]
+            )
+        return self._numbers[column]
 
     def words(self, column: int) -> list[str]:
         """What a column's label and cells say about it."""
@@ -61,8 +92,9 @@ def find_table(stream: Stream, journal: Journal) -> LogTable:
     numeric_columns, stamp_columns = _columns_of("number", shapes), _columns_of("stamp", shapes)
     if not numeric_columns:
         raise journal.error(
-            "this is not RINEX, UBX or a table of numbers. Give a receiver's observations, "
-            "or a log with one phase or frequency reading on each line."
+            f"this is not RINEX, UBX or a table of numbers. It holds {len(lines):,} lines of text, "
+            f"starting with {next(iter(lines.values()), '')[:60]!r}. Give a receiver's "
+            "observations, a time daemon's log, or a table of phase or frequency."
         )
     first = next(
         at for at, row in content.items() if _is_row(_shape(split(row, delimiter)), shapes)
@@ -70,19 +102,25 @@ def find_table(stream: Stream, journal: Journal) -> LogTable:
     above = [line for at, line in lines.items() if at < first]
     line_numbers = [at for at in content if at >= first]
     rows = [content[at] for at in line_numbers]
+    cut_line = None
     if stream.ends_mid_line and _is_cut_short(rows):
-        rows.pop()
-        text = f"Line {line_numbers.pop()} stops short, at the end of the file. It is left out."
-        journal.event(len(rows), EventKind.CUT_OFF, text)
+        rows, cut_line = rows[:-1], line_numbers.pop()
+    is_date_then_time = len(stamp_columns) > 1 and any(
+        is_stamp(" ".join(row[at] for at in stamp_columns[:2] if at < len(row)))
+        for row in sample[:5]
+    )
     return LogTable(
         title="\n".join(above),
-        labels=_labels(above, delimiter, {len(shape) for shape in shapes}),
+        labels=_labels(above, delimiter, {len(shape) for shape in shapes}, stamp_columns)
+        or _lone_label(above, numeric_columns),
         suffixes=_suffixes(sample, numeric_columns),
         rows=rows,
         line_numbers=line_numbers,
         delimiter=delimiter,
         numeric_columns=numeric_columns,
-        stamp_column=next(iter(stamp_columns), None),
+        stamp_columns=stamp_columns[: 1 + is_date_then_time],
+        channel_column=next(iter(_columns_of("channel", shapes)), None),
+        cut_line=cut_line,
     )
 
 
@@ -93,7 +131,7 @@ def _filled_lines(stream: Stream, journal: Journal) -> dict[int, str]:
         if at > _MOST_LINES or characters > _MOST_CHARACTERS:
             raise journal.error("the log is too long. Split it, or thin it out.", line=at)
         if line.strip(_FILLER):
-            lines[at] = line[:_LONGEST_ROW]
+            lines[at] = plain(line[:LONGEST_ROW])
     return lines
 
 
@@ -105,6 +143,8 @@ def _shape(cells: list[str]) -> list[str]:
     def kind(cell: str) -> str:
         if is_stamp(cell):
             return "stamp"
+        if _CHANNEL.fullmatch(cell):
+            return "channel"
         return "text" if math.isnan(number(cell.removesuffix(unit_suffix(cell)))) else "number"
 
     return [kind(cell) for cell in cells]
@@ -133,12 +173,23 @@ def _is_cut_short(rows: list[str]) -> bool:
     return len(rows) > 1 and len(rows[-1]) < min(map(len, rows[-_SAMPLED_ROWS:-1]))
 
 
-def _labels(above: list[str], delimiter: str | None, widths: set[int]) -> dict[int, str]:
+def _labels(
+    above: list[str], delimiter: str | None, widths: set[int], stamp_columns: list[int]
+) -> dict[int, str]:
     """The names in the last two lines that could hold them: units often have a row of their own."""
     labels: dict[int, str] = {}
     for line in reversed(above[-2:]):
         bare = line.lstrip("#%/!* ")
         cells = [bare.strip('"')] if widths == {1} else split(bare, delimiter)
+        if delimiter is None and stamp_columns and len(cells) - 1 in widths:
+            at = stamp_columns[0]  # a date and its time are one cell, with a label each
+            cells[at : at + 2] = [" ".join(cells[at : at + 2])]
         if len(cells) in widths and all(map(_LABEL.fullmatch, cells)):
             labels = {at: f"{cell} {labels.get(at, '')}".strip() for at, cell in enumerate(cells)}
     return labels
+
+
+def _lone_label(above: list[str], numeric_columns: list[int]) -> dict[int, str]:
+    """A line such as '# period (seconds)' is about the one column of numbers, among any others."""
+    bare = above[-1].lstrip("#%/!* ") if above and len(numeric_columns) == 1 else ""
+    return {numeric_columns[0]: bare} if re.fullmatch(r"[^:=]{1,40}[(\[].+[)\]]", bare) else {}

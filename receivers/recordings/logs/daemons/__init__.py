@@ -1,0 +1,1 @@
+"""Reads the logs of time daemons, and rebuilds the clock that each steered."""

@@ -1,0 +1,62 @@
+"""Reads the loopstats of ntpd and NTPsec.
+
+A row holds the MJD, the second of that day, the offset in s, the frequency correction in ppm, two
+jitters and the loop's time constant. The offset and the correction are positive for a slow clock.
+"""
+
+import numpy as np
+
+from receivers.recordings.epochs.ordering import nominal_step
+from receivers.recordings.formats.stream import Stream
+from receivers.recordings.gps_time import DAY_S
+from receivers.recordings.journal import Journal
+from receivers.recordings.logs.daemons import servo
+from receivers.recordings.logs.daemons.rows import is_mostly, read_rows, row_pattern
+from receivers.recordings.logs.hints import Hints
+from receivers.recordings.logs.phase import Readings
+from sim.arrays import Floats
+
+_DECIMAL = r"-?\d{1,10}\.\d{1,12}"
+_ROW = row_pattern(
+    r"(?P<day>[4-7]\d{4})", r"(?P<second>\d{1,5}\.\d{3})", r"(?P<offset>-?\d{1,10}\.\d{6,9})",
+    f"(?P<ppm>{_DECIMAL})", _DECIMAL, _DECIMAL, r"(?P<constant>1?\d)(?=[ \t]*$)",
+)  # fmt: skip
+_COLUMNS = {3: "offset", 4: "frequency"}
+# An offset is slewed out with a time constant of this many times 2^constant seconds.
+_LINUX_SLEW, _DAEMON_SLEW = 4, 16
+
+
+def is_loopstats(lines: list[str], hints: Hints) -> bool:
+    """Whether these lines open a loopstats file."""
+    return is_mostly(_ROW, lines) and servo.may_be_read_whole(hints, _COLUMNS)
+
+
+def read_loopstats(stream: Stream, hints: Hints, journal: Journal) -> Readings:
+    """The slew of each offset is not logged, so it is worked out from the loop's design."""
+    journal.understood.format = "ntpd's loopstats"
+    if source := servo.asked_source(hints):
+        raise journal.error(
+            f"it has no column '{source}'. Leave out --column, or give offset or freq."
+        )
+    rows, damaged = read_rows(_ROW, stream, journal)
+    journal.understood.rows_read = len(rows) + damaged
+    servo.require_rows(len(rows), journal)
+    day, second_s, slow_s, ppm, constant = rows.to_numpy().T
+    tag_s, offset_s, frequency = (day - day[0]) * DAY_S + second_s, -slow_s, -1e-6 * ppm
+    spacing_s = np.diff(tag_s)
+    if np.any(spacing_s > 0):
+        spacing_s = np.where(spacing_s < 0, nominal_step(spacing_s), spacing_s)
+    spacing_s, poll_s = np.abs(spacing_s), 2.0**constant
+    slew_s = poll_s * _slew_factor(offset_s[1:] * spacing_s / poll_s[1:] ** 2, np.diff(frequency))
+    unslewed_s = offset_s[:-1] * np.exp(-spacing_s / slew_s[:-1])
+    gained_s = offset_s[1:] - unslewed_s + frequency[:-1] * spacing_s
+    filter_s = 4 * float(np.median(slew_s))
+    log = servo.ServoLog(tag_s, offset_s, frequency, gained_s, ("s", "ppm"), 1e-9, filter_s)
+    return servo.servo_readings(log, servo.asked_field(hints, _COLUMNS), hints, journal)
+
+
+def _slew_factor(drive: Floats, frequency_steps: Floats) -> int:
+    """Whose loop ran: an update adds offset × spacing / (4 × slew time)² to the frequency."""
+    gain = float(drive @ frequency_steps) / (float(drive @ drive) or 1.0)
+    is_gentle = 0 < gain < 1 / (16 * _LINUX_SLEW * _DAEMON_SLEW)
+    return _DAEMON_SLEW if is_gentle else _LINUX_SLEW

@@ -1,0 +1,1 @@
+"""Reads the exchange formats of timing laboratories."""

@@ -1,0 +1,1 @@
+"""Reads tables of readings, as counters, loggers and spreadsheets write them."""

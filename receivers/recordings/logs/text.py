@@ -1,0 +1,41 @@
+"""A log's text, without what a terminal added to it."""
+
+import re
+from collections.abc import Iterator
+
+from receivers.recordings.formats.stream import Stream
+from receivers.recordings.journal import Journal
+from sim.text import decode
+
+MOST_ROWS = 6_000_000  # two months at 1 Hz
+LONGEST_ROW = 2000
+_COLOURS = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
+_OPENING_BYTES = 2**18
+
+
+def plain(text: str) -> str:
+    """Without colour codes, no-break spaces or typeset minus signs."""
+    text = _COLOURS.sub("", text) if "\x1b" in text else text
+    return text if text.isascii() else text.replace("\xa0", " ").replace("−", "-")
+
+
+def opening_lines(stream: Stream) -> list[str]:
+    """Enough to recognise a format by."""
+    lines = plain(decode(stream.head[:_OPENING_BYTES])).split("\n")
+    return [line[:LONGEST_ROW].strip() for line in lines if line.strip()]
+
+
+def whole_blocks(stream: Stream, journal: Journal) -> Iterator[str]:
+    """Blocks of whole lines. A program ends each line, so one without an end may be cut short."""
+    for block in stream.text_blocks():
+        end = block.rfind("\n") + 1
+        yield plain(block[:end])
+        if block[end:].strip():
+            stream.ends_mid_line = True
+            journal.notes.append("The last line has no end, so it may be cut short: left out.")
+
+
+def limit_rows(rows: int, journal: Journal) -> None:
+    """Refuse a log before it fills the memory."""
+    if rows > MOST_ROWS:
+        raise journal.error(f"it has over {MOST_ROWS:,} readings. Split it, or thin it out.")
