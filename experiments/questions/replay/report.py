@@ -25,6 +25,7 @@ from sim import units
 FITS: tuple[Literal["linear", "quadratic"], ...] = ("linear", "quadratic")
 _OUTLINE_BINS = 1500
 _STEERED_S = 100e-9  # a free crystal leaves this range within minutes
+_STEERED = "No alarm. But a slow pull of any size would not show in this log."
 
 
 def gps_time(grid: Grid, time_s: float) -> str:
@@ -68,8 +69,8 @@ def sentences(
         *caught, _simulated_claim, budget = narration.one_trial(story)
         lines += [*caught, budget, "Errors are against the recording's own solved clock."]
     else:
-        lines += _quiet(story, grid, spot) if spot else _alarms(story, grid)
-        lines.append(_departure(story, pulls))
+        lines += _quiet(story, grid, spot) if spot else _alarms(story, grid) or [_STEERED]
+        lines.append(_departure(story, grid, pulls))
     lines += narration.exclusions(story)
     if (claims_ns := pulls["claimed"].dropna()).size:
         lines.append(
@@ -110,24 +111,26 @@ def _quiet(story: Story, grid: Grid, spot: BlindSpot) -> list[str]:
     if {"innovation", "coast_bank"} <= {
         m.type_name for m in story.scenario.receiver.monitors.values()
     }:
-        return [
-            *lines,
+        careful = (
             "That figure is for a spoofer that captures every system, matches the true power and "
-            "moves the carrier with the code. Even hardened can see it only in the clock.",
-        ]
+            "moves the carrier with the code. Even hardened can see it only in the clock."
+        )
+        return [*lines, careful] if grid.recording.satellites else lines
     return [*lines, "The receiver that we recommend has more monitors: add --scenario hardened."]
 
 
-def _departure(story: Story, pulls: pd.DataFrame) -> str:
-    def between(values_ns: "pd.Series[float]") -> str:
-        return " or ".join(dict.fromkeys(map(words.error, values_ns.abs())))
-
-    fits = pulls[list(FITS)].dropna()
-    text = "The clock left a linear or quadratic fit of the clean segment by up to "
-    text += between(fits.abs().max())
-    if len(before := fits[fits.index <= story["alarm_s"] + 1e-3]):
-        text += f", and by {between(before.iloc[-1])} at the alarm"
-    return text + ". That includes the oscillator's own wander."
+def _departure(story: Story, grid: Grid, pulls: pd.DataFrame) -> str:
+    fits = pulls[list(FITS)].dropna().abs()
+    line, curve = map(words.error, fits.max())
+    opening = "Until its phase breaks, the" if grid.recording.breaks.any() else "The"
+    text = (
+        f"{opening} clock moved up to {line} from the straight line that fits the clean segment, "
+        f"and {curve} from the parabola."
+    )
+    if fits.index[0] <= story["alarm_s"] <= fits.index[-1] + 1e-3:
+        line, curve = map(words.error, fits[fits.index <= story["alarm_s"] + 1e-3].iloc[-1])
+        text += f" At the alarm, those distances were {line} and {curve}."
+    return text + " They include the oscillator's own wander."
 
 
 def sections(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -> list[Section]:

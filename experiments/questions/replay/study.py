@@ -76,7 +76,7 @@ def study(session: Session, recorded: Recorded) -> Findings:
         figures = {key: figures[key] for key in ("alarm_s", "alarm_by", "alarms_s")}
     pulls, tracks = report.departures(grid), recording.tracks
     quiet = not attacked and not (story.events["kind"] == "alarm").any()
-    spot = blind_spot(scenario, grid) if quiet else None
+    spot = blind_spot(scenario, grid) if quiet and not recording.understood.is_steered else None
     summary = {
         "recording": recording.path.name,
         "source": str(recording.source),

@@ -48,7 +48,7 @@ def read_loopstats(stream: Stream, hints: Hints, journal: Journal) -> Readings:
         spacing_s = np.where(spacing_s < 0, nominal_step(spacing_s), spacing_s)
     spacing_s, poll_s = np.abs(spacing_s), 2.0**constant
     slew_s = poll_s * _slew_factor(offset_s[1:] * spacing_s / poll_s[1:] ** 2, np.diff(frequency))
-    unslewed_s = offset_s[:-1] * np.exp(-spacing_s / slew_s[:-1])
+    unslewed_s = offset_s[:-1] * (1 - 1 / slew_s[:-1]) ** spacing_s  # a share goes each second
     gained_s = offset_s[1:] - unslewed_s + frequency[:-1] * spacing_s
     filter_s = 4 * float(np.median(slew_s))
     log = servo.ServoLog(tag_s, offset_s, frequency, gained_s, ("s", "ppm"), 1e-9, filter_s)

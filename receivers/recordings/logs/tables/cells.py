@@ -9,6 +9,7 @@ from itertools import pairwise
 
 _NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \u202f")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:(,\d{3})+\.|(\.\d{3})+,)\d+")  # 10,000,000.1 or 10.000,1
+_TWO_NUMBERS = re.compile(r"[-+]?\d+\.\d{3},\d{1,3}")  # likelier than 102 thousand in 102.117,1
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eEdD][-+]?\d+)?")
 _YEAR = r"(?:(?:19|20)\d\d|\d\d?)"  # or the day, in the other order
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
@@ -39,6 +40,8 @@ def find_delimiter(lines: list[str]) -> str | None:
 
 def _commas_are_in_numbers(line: str) -> bool:
     cells = split(line, None)
+    if any(_TWO_NUMBERS.fullmatch(cell) for cell in cells):
+        return False
     return all(
         any(form.fullmatch(cell) for form in (_DECIMAL_COMMA, _GROUPED, _STAMP)) for cell in cells
     )
