@@ -50,7 +50,8 @@ def decode(content: bytes) -> str:
     else:
         text = content.decode("utf-8", errors="slowramp.windows")
     # Ctrl-Z is the end mark that DOS tools leave.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _wide_encoding(content: bytes) -> str | None:

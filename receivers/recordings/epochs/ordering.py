@@ -50,7 +50,13 @@ def lay_out(tag_s: Floats, journal: Journal) -> Ordering:
     for at in np.flatnonzero(steps_s > GAP_INTERVALS * interval_s):
         journal.event(at + 1, EventKind.GAP, f"The epoch before is {steps_s[at]:g} s earlier.")
     time_s = np.append(0, np.cumsum(np.where(steps_s < 0, interval_s, steps_s)))
-    return Ordering(kept, time_s.round(_TAG_DECIMALS), interval_s)
+    time_s = time_s.round(_TAG_DECIMALS)
+    if not np.all(np.diff(time_s) > 0):
+        raise journal.error(
+            "its times lie under a microsecond apart, or leap by centuries. Check them, or for a "
+            "log give --interval."
+        )
+    return Ordering(kept, time_s, interval_s)
 
 
 def nominal_step(steps: Floats) -> float:

@@ -20,11 +20,10 @@ from receivers.recordings.logs.daemons.linuxptp_lines import (
     PROGRAMS,
     READING,
     STAMP,
-    SUMMARY_STATE,
-    SYSLOG,
     Writer,
     find_lines,
 )
+from receivers.recordings.logs.daemons.linuxptp_scan import SUMMARY_STATE
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import Readings
 from receivers.recordings.logs.sources import choose_source
@@ -35,9 +34,7 @@ from sim.arrays import Floats
 _Rows = NDArray[np.void]
 _UNLOCKED, _STEPPED = 0, 1
 _OWN_LINE = re.compile(rf"(?:{'|'.join(PROGRAMS)})(?:\[\d+\])?(?:: )?{STAMP}")
-_SYSLOG_LINE = re.compile(
-    rf"(?:\w{{3}} +\d\d? |\d{{4}}-\d\d-\d\dT)\d\d:\d\d:\d\d\S* {SYSLOG}[^\d+-]"
-)
+_SYSLOG_LINE = re.compile(r"(?:\w{3} +\d\d? |\d{4}-\d\d-\d\dT)\d\d:\d\d:\d\d\S* \S+ \S+: [^\d+-]")
 _FEWEST_ROWS_TO_PREFER = 30
 _NEIGHBOURS = 21
 _SUMMARY_FILTER_ROWS = 16  # a summary has no signed offset, so the servo's lag stays in
@@ -92,7 +89,7 @@ def _clocks(by_writer: dict[Writer, _Rows]) -> dict[str, _Rows]:
     for name, processes in groups.items():
         parts = sorted(processes.values(), key=lambda rows: rows["at"][0])
         if all(early["at"][-1] < late["at"][0] for early, late in pairwise(parts)):
-            clocks[name] = np.concatenate(parts)
+            clocks[name] = np.concatenate(parts) if len(parts) > 1 else parts[0]
         else:
             clocks |= {f"{name} {process}".strip(): rows for process, rows in processes.items()}
 
@@ -105,13 +102,12 @@ def _clocks(by_writer: dict[Writer, _Rows]) -> dict[str, _Rows]:
 
 def _without_copies(rows: _Rows) -> _Rows:
     """A journal holds each line twice if the daemon both prints and logs it."""
-    rows = rows[np.argsort(rows["at"], kind="stable")]
     is_copy = np.zeros(len(rows), np.bool_)
     for back in (1, 2, 3):
         is_copy[back:] |= (rows["stamp_s"][back:] == rows["stamp_s"][:-back]) & (
             rows["offset_ns"][back:] == rows["offset_ns"][:-back]
         )
-    return rows[~is_copy]
+    return rows[~is_copy] if is_copy.any() else rows
 
 
 def _servo_log(rows: _Rows, hints: Hints, journal: Journal) -> servo.ServoLog:

@@ -50,5 +50,7 @@ def _converted(cells: "pd.Series[str]") -> "pd.Series[float] | pd.Series[str]":
     if cells.name == "moment":
         iso = cells.str.replace(r"[ \t]+", "T", regex=True)
         moments = pd.to_datetime(iso, format="ISO8601", errors="coerce")
-        return (moments - pd.Timestamp(0)).dt.total_seconds()
+        return (
+            moments.where(moments.dt.year.between(1970, 2200)) - pd.Timestamp(0)
+        ).dt.total_seconds()
     return cells if cells.name == "name" else cells.astype(float)

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from itertools import pairwise
 
 _NUMBER_SPELLINGS = str.maketrans("Dd,−", "ee.-", "'’ \u202f")
@@ -82,7 +82,10 @@ def exact_number(cell: str) -> Decimal | None:
     cell = cell.removesuffix(unit_suffix(cell))
     if not abs(number(cell)) < _LARGEST_EXACT:
         return None
-    return Decimal(_plain_number(cell))
+    try:
+        return Decimal(_plain_number(cell))
+    except InvalidOperation:  # an exponent of very many digits
+        return None
 
 
 def _plain_number(cell: str) -> str:

@@ -62,7 +62,8 @@ def packed_dates_s(numbers: Floats) -> Floats | None:
 
 
 def _seconds(moments: pd.DatetimeIndex) -> Floats:
-    return (moments - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
+    likely = pd.DatetimeIndex(moments.where((moments.year >= 1900) & (moments.year <= 2200)))
+    return (likely - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
 
 
 def _uneven(times_s: Floats) -> int:

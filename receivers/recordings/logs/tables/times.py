@@ -34,7 +34,7 @@ def find_time_columns(table: LogTable, asked: int | None) -> list[int]:
             at for at in numeric[:1] if at < table.stamp_columns[0] and _counts(table, at, _MJD)
         ]
         return days + table.stamp_columns
-    if len(table.numeric_columns) == 1:
+    if len(table.numeric_columns) == 1 or len(table.rows) < 3:
         return []
     if asked is None:
         numeric = numeric[:-1] if table.channel_column is not None else numeric
