@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from sim.arrays import Floats, Ints
-from sim.results.intervals import TAIL
 
 
 def allan_variance(
@@ -26,7 +24,10 @@ def allan_variance(
 
 
 def freedom(terms: Ints, windows: Ints, slopes: Floats) -> Floats:
-    """Equivalent degrees of freedom, by table 5, for noise whose variance has these slopes."""
+    """Equivalent degrees of freedom, by table 5, for noise whose variance has these slopes.
+
+    Measured slopes are noisy. They serve to weigh a fit, but not for an interval: see `confidence`.
+    """
     m, n = windows.astype(float), terms + 2.0 * windows
     by_noise = [
         (n + 1) * (n - 2 * m) / (2 * (n - m)),  # white phase
@@ -37,9 +38,3 @@ def freedom(terms: Ints, windows: Ints, slopes: Floats) -> Floats:
     chosen = np.choose(np.clip(np.round(slopes) + 2, 0, 3).astype(int), by_noise)
     degrees: Floats = np.clip(chosen, 1, terms)
     return degrees
-
-
-def interval(variance: Floats, degrees: Floats) -> tuple[Floats, Floats]:
-    """The 95 % interval of a variance, from the chi-square distribution."""
-    low, high = (variance * degrees / special.chdtri(degrees, p) for p in (TAIL, 1 - TAIL))
-    return low, high

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import optimize
 
 from receivers.calibration import allan
+from receivers.calibration.confidence import confidence
 from receivers.calibration.observables_fit import with_observables
 from receivers.calibration.sky_fit import fit_sky
 from receivers.oscillators.power_laws import FM_SLOPES, fit_levels
@@ -76,7 +77,7 @@ def calibrate_noise(grid: Grid, clean: Flags, sky: Sky) -> Calibration | None:
     mix, model = best.variances, best.model
     twin = model + known - best.known
 
-    low, high = allan.interval(variance, degrees)
+    low, high = confidence(stretches_s, windows, variance)
     shapes = best.shapes | {"random_drift": tau_s ** LEVEL_SLOPES["random_drift"]}
     design = {name: weights * shape / model for name, shape in shapes.items()}
     target = weights * (variance - best.known) / model

@@ -1,8 +1,11 @@
+import allantools
 import numpy as np
 import pytest
 
 from receivers.calibration import allan
-from tests.helpers import assert_share, nist_phase
+from receivers.calibration.confidence import confidence
+from tests.helpers import SIGMAS, nist_phase
+from tests.receivers.noises import ORDERS, trial_intervals
 
 
 def test_the_allan_deviation_gives_the_nist_figures_and_never_spans_a_break():
@@ -16,12 +19,30 @@ def test_the_allan_deviation_gives_the_nist_figures_and_never_spans_a_break():
     )
 
 
-@pytest.mark.parametrize("slope", [-2, -1, 1])
-def test_its_intervals_hold_as_often_as_they_claim(slope):
-    phases = np.random.default_rng(1).normal(size=(600, 1000))
-    for _ in range({-2: 0, -1: 1, 1: 2}[slope]):
-        phases = phases.cumsum(axis=1)
-    windows = np.array([16])
-    variances, terms = np.array([allan.allan_variance([x], 1, windows) for x in phases])[..., 0].T
-    low, high = allan.interval(variances, allan.freedom(terms[:1], windows, np.array([slope])))
-    assert_share(np.mean((low < variances.mean()) & (variances.mean() < high)), 0.95, 600)
+@pytest.mark.parametrize(("count", "damage"), [(32, ""), (512, ""), (750, "gaps"), (500, "breaks")])
+@pytest.mark.parametrize(
+    "noises",
+    [*((name,) for name in ORDERS), ("white PM", "random-walk FM"), ("flicker PM", "white FM")],
+    ids=" + ".join,
+)
+def test_its_intervals_hold_as_often_as_they_claim_at_every_tau(noises, count, damage):
+    held, _ = trial_intervals(noises, count, 300, damage=damage)
+    errors = np.sqrt(0.95 * 0.05 / np.isfinite(held).sum(axis=0))
+    assert np.all(np.nanmean(held, axis=0) > 0.95 - SIGMAS * errors)
+
+
+def test_phase_noise_keeps_narrow_intervals_at_long_tau():
+    white, walk = (trial_intervals([n], 1024, 50)[1] for n in ("white PM", "random-walk FM"))
+    assert np.median(white[:, -1]) < 2 and np.median(walk[:, -1]) > 5
+
+
+def test_a_random_walk_gets_the_intervals_of_greenhall_and_riley():
+    phase, windows = (
+        np.random.default_rng(1).normal(size=4096).cumsum().cumsum(),
+        2 ** np.arange(11),
+    )
+    variance, _ = allan.allan_variance([phase], 1, windows)
+    ours = np.sqrt(confidence([phase], windows, variance))
+    for m, each, ends in list(zip(windows, variance, ours.T, strict=True))[4:]:
+        degrees = allantools.edf_greenhall(-2, 2, m, len(phase), overlapping=True)
+        assert ends == pytest.approx(allantools.confidence_interval(each**0.5, degrees, 0.95), 0.05)
