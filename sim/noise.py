@@ -43,6 +43,7 @@ class Source(IntEnum):
     CN0 = 18
     CN0_WANDER = 19
     CN0_WANDER_START = 20
+    OSCILLATOR_JITTER = 21
 
 
 class Noise:

@@ -12,6 +12,7 @@ from receivers.oscillators.model import Oscillator
 from receivers.protection.end_to_end import ProtectionLevel, protection_level
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.schema import Scenario
+from sim import units
 from sim.errors import InputError
 from sim.timeline import whole_steps
 
@@ -29,6 +30,16 @@ def paper_tpl_s(scenario: Scenario, latency_s: float, coverage_factor: float) ->
     """Equation 1 for this scenario's receiver."""
     noise = _assumed(scenario)
     return tpl_s(latency_s, noise, coverage_factor=coverage_factor, **_floor(scenario))
+
+
+def ageing_remark(scenario: Scenario, latency_s: float, tpl_ns: float) -> list[str]:
+    """Equation 1 has no term for ageing. A sentence, if that would add a tenth to it."""
+    added_s = abs(_assumed(scenario).ageing_per_s) * latency_s**2 / 2
+    text = (
+        f"The TPL leaves out ageing, which adds {units.say(added_s)} in "
+        f"{units.say(latency_s, units.TIME)} unless the loop has learned it."
+    )
+    return [text] if added_s * 1e9 > tpl_ns / 10 else []
 
 
 def end_to_end(scenario: Scenario, latency_s: float, risk: float) -> ProtectionLevel:

@@ -18,10 +18,11 @@ class FreeClock:
     def __init__(self, oscillator: Oscillator, step_s: float, noise: Noise) -> None:
         self._oscillator, self._step_s, self._noise = oscillator, step_s, noise
         levels = oscillator.levels
+        self._jitter_s = math.sqrt(levels.jitter_s2)
         self._transition, self._root = _discretised(levels, step_s)
         self._draws = len(self._root) if levels.q_drift_per_s3 or levels.flicker_floor else 2
         self.state: Floats = np.zeros((len(self._root), noise.trials))
-        """Phase, frequency, drift and the flicker states × trials. Temperature is apart."""
+        """Phase, frequency, drift and the flicker states × trials. Temperature and jitter are apart."""
         self.state[1] = oscillator.frequency_offset_s_per_s
         self.state[2] = oscillator.ageing_per_s
         if poles := len(levels.poles_s):
@@ -33,6 +34,9 @@ class FreeClock:
         draws = self._noise.normals(Source.OSCILLATOR, self._draws, first_epoch, epochs)
         phase_s = np.empty((epochs, self._noise.trials))
         _walk(self.state, self._transition, self._root, draws, phase_s)
+        if self._jitter_s:
+            draws = self._noise.normals(Source.OSCILLATOR_JITTER, 1, first_epoch, epochs)
+            phase_s += self._jitter_s * draws[0]
         if swing := self._oscillator.thermal_frequency_swing:
             rate = 2 * math.pi / self._oscillator.temperature_period_s
             since_s = np.arange(first_epoch + 1, first_epoch + 1 + epochs)[:, None] * self._step_s

@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 from pydantic.functional_validators import ModelWrapValidatorHandler
 
-from receivers.oscillators.power_laws import levels_from_datasheet
+from receivers.oscillators.datasheet import keys_from_datasheet
 from receivers.oscillators.presets import PRESETS
 from sim import units
 from sim.clocks.dynamics import NoiseLevels
 from sim.parts.parameters import BadValueError, Parameters, with_preset
 from sim.parts.quantities import Period, Quantity
 
-NOISE_KEYS = ("white_fm", "flicker_fm", "random_walk_fm", "random_drift", "adev")
+NOISE_KEYS = ("white_pm", "white_fm", "flicker_fm", "random_walk_fm", "random_drift", "adev")
 LevelName = Literal["white_fm", "flicker_fm", "random_walk_fm", "random_drift"]
 _BAND_FACTOR = math.sqrt(10)  # the paper sweeps the long-term densities a decade either way
 Level = Annotated[float, Quantity(units.PLAIN, least=0, most=1e-3)]
@@ -28,6 +28,8 @@ class Oscillator(Parameters):
 
     type: str = "custom"
     """The preset that supplies every key not given."""
+    white_pm: Level = 0.0
+    """White phase noise. Each epoch's phase jitters by this times 1 s/√3, at any step."""
     white_fm: Level = 0.0
     """White frequency noise: the paper's a."""
     flicker_fm: Level = 0.0
@@ -67,7 +69,11 @@ class Oscillator(Parameters):
     def levels(self) -> NoiseLevels:
         """The power spectral densities."""
         return NoiseLevels(
-            self.white_fm**2, 3 * self.random_walk_fm**2, 20 * self.random_drift**2, self.flicker_fm
+            self.white_fm**2,
+            3 * self.random_walk_fm**2,
+            20 * self.random_drift**2,
+            self.flicker_fm,
+            jitter_s2=self.white_pm**2 / 3,
         )
 
     def band(self) -> tuple[Self, Self]:
@@ -95,7 +101,11 @@ def _with_fitted_adev(given: Mapping[str, Any]) -> dict[str, Any]:
     fields = dict(given)
     if "adev" not in fields:
         return fields
-    points = fields.pop("adev")
+    return keys_from_points(fields.pop("adev")) | fields
+
+
+def keys_from_points(points: Any) -> dict[str, Any]:
+    """The keys that a scenario's `adev` stands for. Raises BadValueError."""
     try:
         pairs = dict(points if isinstance(points, Mapping | list) else ())
     except (TypeError, ValueError):
@@ -110,6 +120,6 @@ def _with_fitted_adev(given: Mapping[str, Any]) -> dict[str, Any]:
         except ValueError as error:
             raise BadValueError(str(error), "adev", str(tau)) from None
     try:
-        return levels_from_datasheet(adev_by_tau_s) | fields
+        return keys_from_datasheet(adev_by_tau_s)
     except ValueError as error:
         raise BadValueError(str(error), "adev") from None

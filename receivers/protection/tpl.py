@@ -41,7 +41,9 @@ def tpl_s(
     """Equation 1: the monitor's floor, plus the coast over the latency."""
     levels = _described(oscillator).levels
     # The floor counts one second of the oscillator's noise too; the paper's table needs that.
-    floor_s = k * math.sqrt(sigma_s**2 + levels.q_wf_s + levels.q_rw_per_s / 3)
+    floor_s = k * math.sqrt(
+        sigma_s**2 + levels.q_wf_s + levels.q_rw_per_s / 3 + 2 * levels.jitter_s2
+    )
     return floor_s + coverage_factor * coast_sigma_s(latency_s, oscillator)
 
 

@@ -64,7 +64,8 @@ class KalmanFilter:
     def track(self, clock_s: Floats, solved: Flags, satellites: Satellites) -> Floats:
         estimates = _after(self._latest, len(clock_s))
         self.surprise = np.empty(clock_s.shape)
-        white_s2 = max(self._model.white_s**2 / max(len(satellites), 1), _QUIETEST_S2)
+        white_s2 = self._model.white_s**2 / max(len(satellites), 1)
+        white_s2 = max(white_s2 + self._model.oscillator.jitter_s2, _QUIETEST_S2)
         if satellites != self._satellites:
             self._covariance[0] += self._model.slow_s**2 * _renewed(self._satellites, satellites)
             self._satellites = satellites
@@ -115,7 +116,7 @@ def _assumed_noise(model: ClockModel) -> NoiseLevels:
 @lru_cache(maxsize=64)
 def kalman_steady_state(model: ClockModel) -> tuple[Gains, Floats]:
     """The gains and the covariance that the filter settles to, by the doubling algorithm."""
-    levels, white_s2 = _assumed_noise(model), max(model.white_variance_s2, _QUIETEST_S2)
+    levels, white_s2 = _assumed_noise(model), max(model.reading_variance_s2, _QUIETEST_S2)
     power = levels.transition(model.step_s).T
     information = np.diag([1.0, 0.0, 0.0])
     prior = levels.covariance(model.step_s) / white_s2

@@ -130,6 +130,7 @@ class TimeKeeper:
             self._simply_tracking = not (self._rules.rollback or state.mode.any())
         in_view = max(1, len(block.satellites))
         formal_s2 = (self._model.white_s**2 + self._model.slow_s**2) / in_view
+        formal_s2 += self._model.oscillator.jitter_s2
         return Served(
             clock_s,
             mode,

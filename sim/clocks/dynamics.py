@@ -18,12 +18,13 @@ _POLE_VARIANCE_PER_FLOOR = math.log(10) / (2 * math.log(2))
 
 @dataclass(frozen=True)
 class NoiseLevels:
-    """The paper's power spectral densities, and a flicker floor."""
+    """The paper's power spectral densities, a flicker floor, and white phase noise."""
 
     q_wf_s: float = 0.0
     q_rw_per_s: float = 0.0
     q_drift_per_s3: float = 0.0
     flicker_floor: float = 0.0
+    jitter_s2: float = 0.0  # on each reading of the phase; it is no part of the state
 
     @property
     def poles_s(self) -> Floats:
@@ -62,8 +63,8 @@ class NoiseLevels:
         return matrix
 
     def coast_sigma_s(self, coast_s: float) -> float:
-        """The phase error of a coast from a perfect state: the paper's equation 2, plus flicker."""
-        return math.sqrt(self.covariance(coast_s)[0, 0])
+        """The error of a coast from a perfect state: equation 2, plus flicker and jitter."""
+        return math.sqrt(self.covariance(coast_s)[0, 0] + self.jitter_s2)
 
 
 def _integrated(decays: Floats) -> Floats:

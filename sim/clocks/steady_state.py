@@ -55,6 +55,11 @@ class ClockModel:
         return self.white_s**2 / self.satellites
 
     @property
+    def reading_variance_s2(self) -> float:
+        """All the white noise that a filter meets: the satellites', and the oscillator's jitter."""
+        return self.white_variance_s2 + self.oscillator.jitter_s2
+
+    @property
     def slow_variance_s2(self) -> float:
         """Of the mean over the satellites."""
         return self.slow_s**2 / self.satellites
@@ -90,7 +95,7 @@ def steady_state(model: ClockModel, gains: Gains) -> SteadyState:
     # The power is held less the identity, where a slow filter's tiny gains survive rounding.
     identity = np.eye(len(noise))
     change = np.outer(gain, reading) @ transition + (transition - identity)
-    covariance = update @ noise @ update.T + model.white_variance_s2 * np.outer(gain, gain)
+    covariance = update @ noise @ update.T + model.reading_variance_s2 * np.outer(gain, gain)
     for _ in range(_DOUBLINGS):
         covariance = covariance + (identity + change) @ covariance @ (identity + change).T
         change = 2 * change + change @ change
@@ -117,6 +122,7 @@ def coast_error_s(
         + reading @ noise @ reading
         + drift_variance * (weights @ state.lag_per_drift) ** 2
         + measured * model.white_variance_s2
+        + model.oscillator.jitter_s2  # which the truth has, as well as a measurement
     )
     return math.sqrt(max(float(variance), 1e-30))
 

@@ -71,6 +71,40 @@ def test_datasheet_points_give_back_the_levels_behind_them():
     np.testing.assert_allclose(levels, (2e-11, 3e-12, 1e-13), rtol=1e-3)
 
 
+@pytest.mark.parametrize(
+    "points",
+    [
+        {1: 4e-9, 10: 4e-10, 100: 4e-11, 1000: 5e-12},
+        {0.1: 2e-12, 1: 1e-12, 10: 1.2e-12, 100: 3e-12, 1000: 3e-11, 10000: 3e-10},
+        {1: 1e-9, 1000: 1e-12},
+        {1: 1e-12, 1000: 1e-9},
+        {0.01: 1e-9, 1: 1e-11, 100: 1e-12, 10000: 1e-10},
+    ],
+)
+def test_points_with_white_phase_noise_or_ageing_come_back_from_the_simulated_clock(points):
+    oscillator = {"adev": {f"{tau_s} s": adev for tau_s, adev in points.items()}}
+    for tau_s, adev in points.items():
+        phases = phases_s(oscillator, tau_s / 4, 400, 50)
+        measured = np.sqrt(variances(phases, tau_s / 4, np.array([tau_s])).mean())
+        assert measured == pytest.approx(adev, rel=0.15, abs=0)  # datasheets round their points
+
+
+def test_points_that_three_noises_can_fit_get_no_others():
+    ocxo = Oscillator.described({"adev": PRESETS["ocxo"]["adev"]})
+    assert (ocxo.white_pm, ocxo.ageing_per_s) == (0, 0)
+
+
+def test_tpl_says_what_ageing_would_add(cli):
+    said = cli(
+        "tpl",
+        "--latency",
+        "1e4",
+        "--set",
+        "receiver.oscillator={ageing: 8.64e-9/d, flicker_fm: 1e-12}",
+    ).out
+    assert "leaves out ageing, which adds 5 µs" in said and "ageing" not in cli("tpl").out
+
+
 def test_offset_ageing_and_temperature_integrate_exactly():
     oscillator = {
         "frequency_offset": "27 ns/s",

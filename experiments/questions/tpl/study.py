@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from experiments.analysis.levels import level_table
+from experiments.analysis.levels import ageing_remark, level_table
 from experiments.questions.common.request import Keys, Printed
 from experiments.questions.tpl.options import DEFAULT_LATENCIES_S, PAPER_RECEIVER
 from scenarios.reading.loader import ScenarioSource, load
@@ -45,6 +45,7 @@ def study(
         f"Predicted for the oscillator {oscillator}, K = {coverage_factor:g}:",
         *_columns(table, risk),
         "The TPL covers only what follows an alarm. The end-to-end level covers the whole error.",
+        *ageing_remark(scenario, *table.loc[table["latency_s"].idxmax(), ["latency_s", "tpl_ns"]]),
         f"It rests on {last['end_to_end_basis']}.\nIts last row: {', '.join(parts)}."
         if bounded
         else f"It is unbounded: {last['end_to_end_basis']}. See --leakage-floor, --time-source.",
