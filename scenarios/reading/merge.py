@@ -5,11 +5,13 @@ from typing import Any
 from receivers.design import DEFAULT_MONITORS, Receiver
 from receivers.oscillators.model import NOISE_KEYS
 from scenarios.reading.layer import KeyPath, Layer
+from scenarios.reading.oscillator_keys import still_true
 from scenarios.schema import Scenario
 from sim.errors import suggest
 from sim.parts.monitor import Monitor
 
 _MONITORS, _OSCILLATOR = ("receiver", "monitors"), ("receiver", "oscillator")
+_OSCILLATORS = (_OSCILLATOR, ("coverage", "bound_oscillator"))
 _SWEEP, _SKY = ("sweep",), ("sky",)
 _EMPTIED_BY_NULL: dict[KeyPath, Any] = {_MONITORS: {}, _SWEEP: {}, ("adversary",): "none"}
 _SECTIONS = {
@@ -69,6 +71,8 @@ def _kept(old: dict[str, Any], new: dict[str, Any], path: KeyPath) -> dict[str, 
     old_type = str(old.get("type", path[-1] if path[:-1] == _MONITORS else "custom")).lower()
     if "type" in new and str(new["type"]).lower() != old_type:
         return {key: old[key] for key in _KEPT_BY_ANY_SKY if path == _SKY and key in old}
+    if path in _OSCILLATORS:
+        old = still_true(old, new)
     if path != _OSCILLATOR or not set(new) & set(NOISE_KEYS):
         return old
     if "type" not in new and old_type != "custom":
@@ -118,10 +122,12 @@ def changed(base: Layer, dotted: str, value: Any, place: str) -> Layer:
             result.places = {p: at for p, at in known if p[: len(path) + 1] != (*path, key)}
         if not rest or key not in node:
             result.places[*path, key] = place
+        if rest and path in _OSCILLATORS and key == "adev" and key not in node:
+            node = _kept(node, {key: {".".join(rest): value}}, path)
         if rest:
             return node | {key: descend(node.get(key), rest, (*path, key))}
         if path == _OSCILLATOR and key in NOISE_KEYS and key != "adev":
-            return node | {key: value}
+            return still_true(node, {key: value}) | {key: value}
         kept = _KEPT_BY_ANY_ADVERSARY if (*path, key) == ("adversary", "type") else ()
         return _merge(
             node, {name: node[name] for name in kept if name in node} | {key: value}, path, result
