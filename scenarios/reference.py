@@ -37,6 +37,7 @@ _SECTIONS: dict[str, type[Parameters]] = {
     "`search`": SearchStudy,
     "`engine`": Engine,
 }
+_EXTENDS = "A bundled name or a path to start from, or a list of them. Later entries win."
 _OPENING = """# Scenario keys
 
 `make docs` writes this page from the classes. [Scenarios](scenarios.md) explains units, `extends`
@@ -57,7 +58,10 @@ def json_schema() -> dict[str, Any]:
         return schema
 
     root = own(Scenario)
-    root["properties"]["extends"] = {"type": "string", "description": "A bundled name or a path."}
+    root["properties"]["extends"] = {
+        "anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}],
+        "description": _EXTENDS,
+    }
     sections = {
         model.__name__: own(model)
         for model in _SECTIONS.values()
@@ -121,6 +125,8 @@ def _table(model: type[Parameters], keys: dict[str, str], *, described: bool) ->
         yield from (f"{inspect.getdoc(model)}{knows}", "")
     if keys:
         yield from ("| Key | Default | Meaning |", "|---|---|---|")
+        if model is Scenario:  # the loader takes this key out before the class sees it
+            yield f"| `extends` |  | {_EXTENDS} |"
         defaults = _defaults(model)
         for key, name in keys.items():
             default = f"`{_flow(defaults[key])}`" if defaults.get(key, "") != "" else ""

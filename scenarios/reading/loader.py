@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 
 from scenarios.reading import merge
-from scenarios.reading.layer import Change, Layer, as_tree, changes_of
+from scenarios.reading.layer import Change, KeyPath, Layer, as_tree, changes_of
 from scenarios.reading.plugins import load_installed_plugins
 from scenarios.reading.yaml_text import LARGEST_FILE_BYTES, parse_yaml
 from scenarios.schema import Scenario
@@ -19,7 +19,7 @@ from sim.text import decode, read_bytes
 
 ScenarioSource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
 _BUNDLED_FOLDER = Path(__file__).parent.parent
-_LONGEST_CHAIN = 16
+_LONGEST_CHAIN = _MOST_PARENTS = 16
 
 
 def bundled() -> list[str]:
@@ -99,11 +99,11 @@ def layers_of(source: ScenarioSource | list[Layer]) -> list[Layer]:
     if isinstance(source, Scenario):
         source = source.document()
     if isinstance(source, Mapping):
-        return _extended(Layer("scenario", as_tree(source)), Path(), [])
-    return _from_file(_find(str(source), Path(), []), [])
+        return _extended(Layer("scenario", as_tree(source)), Path(), [], set())
+    return _from_file(_find(str(source), Path(), []), [], set())
 
 
-def _find(name: str, folder: Path, chain: list[Path]) -> Path:
+def _find(name: str, folder: Path, chain: list[Path], *, listed: bool = False) -> Path:
     """A file of that name wins over a bundled scenario, unless it is the one that extends it."""
     try:
         path = folder / Path(name.replace("\\", "/") if chain else name).expanduser()
@@ -111,7 +111,14 @@ def _find(name: str, folder: Path, chain: list[Path]) -> Path:
             return path
         if name in bundled():
             return _BUNDLED_FOLDER / f"{name}.yaml"
-        for candidate in (Path(f"{path}.yaml"), Path(f"{path}.yml"), path / "scenario.yaml"):
+        # A calibration's scenario.yaml holds every default too, which would undo other files.
+        inside = [path / "receiver.yaml"] if listed else []
+        for candidate in (
+            Path(f"{path}.yaml"),
+            Path(f"{path}.yml"),
+            *inside,
+            path / "scenario.yaml",
+        ):
             if candidate.is_file():
                 return candidate
         if path.exists() and not chain:  # a pipe, or a folder that reading will explain
@@ -121,7 +128,7 @@ def _find(name: str, folder: Path, chain: list[Path]) -> Path:
     raise InputError(f"'{name[:200]}' is no file or bundled scenario. {suggest(name, bundled())}")
 
 
-def _from_file(path: Path, chain: list[Path]) -> list[Layer]:
+def _from_file(path: Path, chain: list[Path], laid: set[Path]) -> list[Layer]:
     source = path.stem if path.parent == _BUNDLED_FOLDER else str(path)
     layer = parse_yaml(decode(read_bytes(path, LARGEST_FILE_BYTES)), source)
     if layer.tree is None:
@@ -129,23 +136,43 @@ def _from_file(path: Path, chain: list[Path]) -> list[Layer]:
     if not isinstance(layer.tree, dict):
         raise InputError(f"{source}:1: a scenario is lines of 'key: value'. Check the colons.")
     layer.tree = {"name": path.stem, **layer.tree}
-    return _extended(layer, path.parent, [*chain, path.resolve()])
+    laid.add(path.resolve())
+    return _extended(layer, path.parent, [*chain, path.resolve()], laid)
 
 
-def _extended(layer: Layer, folder: Path, chain: list[Path]) -> list[Layer]:
-    name = layer.tree.pop("extends", None) or None
+def _extended(layer: Layer, folder: Path, chain: list[Path], laid: set[Path]) -> list[Layer]:
+    """`chain` holds the files that lead here, and `laid` gathers all that have been read."""
+    parents = _parents(layer)
     layer.tree = {"description": "", **layer.tree}  # a parent's would describe something else
-    if not isinstance(name, str):
-        if name is not None:
-            raise layer.error(("extends",), "needs one name or path, such as slow-ramp.")
-        return [layer]
-    try:
-        parent = _find(name, folder, chain)
-    except InputError as error:
-        raise layer.error(("extends",), str(error)) from None
-    if parent.resolve() in chain:
-        cycle = " → ".join(file.name for file in [*chain, parent])
-        raise layer.error(("extends",), f"this makes a cycle ({cycle}). Remove one link.")
-    if len(chain) >= _LONGEST_CHAIN:
-        raise layer.error(("extends",), f"more than {_LONGEST_CHAIN} files deep. Merge some.")
-    return [*_from_file(parent, chain), layer]
+    # A file that two entries both extend is laid once, or it would undo the first of them.
+    layers, shared = [], set(laid)
+    for key, name in parents.items():
+        try:
+            parent = _find(name, folder, chain, listed=len(key) > 1)
+        except InputError as error:
+            raise layer.error(key, str(error)) from None
+        if parent.resolve() in chain:
+            cycle = " → ".join(file.name for file in [*chain, parent])
+            raise layer.error(key, f"this makes a cycle ({cycle}). Remove one link.")
+        if len(chain) >= _LONGEST_CHAIN:
+            raise layer.error(key, f"more than {_LONGEST_CHAIN} files deep. Merge some.")
+        if parent.resolve() not in shared:
+            layers += _from_file(parent, chain, laid)
+    return [*layers, layer]
+
+
+def _parents(layer: Layer) -> dict[KeyPath, str]:
+    """Takes `extends` out of the layer: each name, by the key to blame for it."""
+    given = layer.tree.pop("extends", None) or []
+    if isinstance(given, str):
+        return {("extends",): given}
+    if not isinstance(given, list):
+        mend = "needs a name or a path, such as slow-ramp, or a list of them."
+        raise layer.error(("extends",), mend)
+    if len(given) > _MOST_PARENTS:
+        raise layer.error(("extends",), f"lists more than {_MOST_PARENTS} files. Merge some.")
+    for index, name in enumerate(given):
+        if not (name and isinstance(name, str)):
+            mend = "needs one name or path, such as slow-ramp. Keys go below, outside the list."
+            raise layer.error(("extends", index), mend)
+    return {("extends", index): name for index, name in enumerate(given)}
