@@ -22,7 +22,7 @@ class FreeClock:
         self._transition, self._root = _discretised(levels, step_s)
         self._draws = len(self._root) if levels.q_drift_per_s3 or levels.flicker_floor else 2
         self.state: Floats = np.zeros((len(self._root), noise.trials))
-        """Phase, frequency, drift and the flicker states × trials. Temperature and jitter are apart."""
+        """Phase, frequency, drift and the flicker states × trials, without heat or jitter."""
         self.state[1] = oscillator.frequency_offset_s_per_s
         self.state[2] = oscillator.ageing_per_s
         if poles := len(levels.poles_s):

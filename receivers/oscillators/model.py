@@ -17,7 +17,8 @@ from sim.parts.quantities import Period, Quantity
 NOISE_KEYS = ("white_pm", "white_fm", "flicker_fm", "random_walk_fm", "random_drift", "adev")
 LevelName = Literal["white_fm", "flicker_fm", "random_walk_fm", "random_drift"]
 _BAND_FACTOR = math.sqrt(10)  # the paper sweeps the long-term densities a decade either way
-Level = Annotated[float, Quantity(units.PLAIN, least=0, most=1e-3)]
+HIGHEST_LEVEL = 1e-3
+Level = Annotated[float, Quantity(units.PLAIN, least=0, most=HIGHEST_LEVEL)]
 
 
 class Oscillator(Parameters):

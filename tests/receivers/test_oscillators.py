@@ -94,6 +94,11 @@ def test_points_that_three_noises_can_fit_get_no_others():
     assert (ocxo.white_pm, ocxo.ageing_per_s) == (0, 0)
 
 
+def test_ageing_does_not_stand_in_for_a_noise_that_would_do():
+    points = {"1 s": 4e-9, "10 s": 4e-10, "100 s": 4e-11, "1000 s": 5e-12}
+    assert Oscillator.described({"adev": points}).ageing_per_s == 0
+
+
 def test_tpl_says_what_ageing_would_add(cli):
     said = cli(
         "tpl",

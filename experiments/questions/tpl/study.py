@@ -45,7 +45,7 @@ def study(
         f"Predicted for the oscillator {oscillator}, K = {coverage_factor:g}:",
         *_columns(table, risk),
         "The TPL covers only what follows an alarm. The end-to-end level covers the whole error.",
-        *ageing_remark(scenario, *table.loc[table["latency_s"].idxmax(), ["latency_s", "tpl_ns"]]),
+        *ageing_remark(scenario, table["latency_s"].max(), table["tpl_ns"].max()),
         f"It rests on {last['end_to_end_basis']}.\nIts last row: {', '.join(parts)}."
         if bounded
         else f"It is unbounded: {last['end_to_end_basis']}. See --leakage-floor, --time-source.",
