@@ -59,5 +59,6 @@ def cautious_oscillator(best: Oscillator, fit: Calibration | None) -> Oscillator
         highest["random_walk_fm"] = max(highest["random_walk_fm"], usual)
     wider = {name: WIDENING * value for name, value in highest.items()}
     if fit:  # a monitor allows several times this, as it does for any sigma, so it is not widened
-        wider["ageing_per_s"] = math.sqrt(2) * (fit.adev["high"] / fit.adev["tau_s"]).min()
+        points = fit.fitted_points
+        wider["ageing_per_s"] = math.sqrt(2) * (points["high"] / points["tau_s"]).min()
     return best.model_copy(update=wider)

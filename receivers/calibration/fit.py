@@ -43,10 +43,16 @@ class FittedLevel:
 class Calibration:
     """The measured Allan deviation, and a simulated receiver that reproduces it."""
 
-    adev: pd.DataFrame  # tau_s, adev, low, high, terms, model
+    adev: pd.DataFrame  # tau_s, adev, low, high, terms, model, hidden
     levels: dict[str, FittedLevel]
     ageing_per_s: float
     sky: Sky  # with the noise that is left over as common to all satellites
+    uses_hidden_points: bool = False  # since too few were left beyond those that a servo hides
+
+    @property
+    def fitted_points(self) -> pd.DataFrame:
+        """The rows of `adev` that the fit rests on."""
+        return self.adev[~self.adev["hidden"]]
 
 
 def measured_sky(grid: Grid, clean: Flags) -> Sky:
@@ -55,42 +61,51 @@ def measured_sky(grid: Grid, clean: Flags) -> Sky:
     return with_observables(sky, grid, clean) if sky else Sky(white_s=0.0, slow_s=0.0)
 
 
+def rounding_s(grid: Grid) -> float:
+    """Changes of the clock that are no larger come from floating point, not from the record."""
+    return 2 * float(np.spacing(np.fmax.reduce(np.abs(grid.clock_s), initial=0.0)))
+
+
 def calibrate_noise(grid: Grid, clean: Flags, sky: Sky) -> Calibration | None:
     """Fits what that sky does not explain. None with under `FEWEST_POINTS` Allan deviations."""
     stretches_s = [grid.clock_s[stretch] for stretch in grid.stretches(clean)]
     windows = 2 ** np.arange(max([4, *map(len, stretches_s)]).bit_length() - 2)
     variance, terms = allan.allan_variance(stretches_s, grid.step_s, windows)
-    kept = (terms >= _FEWEST_TERMS) & (variance > 0)
+    kept = (terms >= _FEWEST_TERMS) & (np.sqrt(variance) * windows * grid.step_s > rounding_s(grid))
     if kept.sum() < FEWEST_POINTS:
         return None
     windows, variance, terms = windows[kept], variance[kept], terms[kept]
     tau_s = windows * grid.step_s
-    degrees = allan.freedom(terms, windows, np.gradient(np.log(variance), np.log(tau_s)))
-    weights = np.sqrt(np.minimum(degrees, _MOST_WEIGHT))
+    veiled = tau_s < getattr(grid.recording.understood, "shortest_tau_s", 0.0) * (1 - 1e-9)
+    used = slice(min(int(veiled.sum()), len(tau_s) - FEWEST_POINTS), None)
     tracks = grid.recording.tracks
     known = solved_noise(sky, tracks.solver if tracks else Solver()).allan_variance(tau_s)
+    slopes = np.gradient(np.log(variance[used]), np.log(tau_s[used]))
+    weights = np.sqrt(np.minimum(allan.freedom(terms[used], windows[used], slopes), _MOST_WEIGHT))
     # Where the nominal geometry gives more than was measured, the excess says nothing of the rest.
-    best = min(
-        _attempts(tau_s, variance, weights, np.minimum(known, variance)),
-        key=lambda attempt: attempt.cost,
-    )
-    mix, model = best.variances, best.model
-    twin = model + known - best.known
+    explained = np.minimum(known, variance)[used]
+    attempts = _attempts(tau_s[used], variance[used], weights, explained)
+    best = min(attempts, key=lambda attempt: attempt.cost)
+    mix, shapes = best.variances, _shapes(tau_s, best.slow_time_s)
+    twin = known + sum(level * shapes[name] for name, level in mix.items())
 
-    low, high = confidence(stretches_s, windows, variance)
-    shapes = best.shapes | {"random_drift": tau_s ** LEVEL_SLOPES["random_drift"]}
-    design = {name: weights * shape / model for name, shape in shapes.items()}
-    target = weights * (variance - best.known) / model
+    design: dict[str, Floats] = {
+        name: weights * shapes[name][used] / best.model for name in (*mix, "random_drift")
+    }
+    target = weights * (variance[used] - explained) / best.model
     levels = {name: _level(name, mix.get(name, 0.0), design, target) for name in LEVEL_SLOPES}
+    low, high = confidence(stretches_s, windows, variance)
     deviations = dict(zip(("adev", "low", "high"), np.sqrt([variance, low, high]), strict=True))
+    table = pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(twin)})
     common = {"common_white_s": math.sqrt(mix["white"])}
     if mix.get("slow"):
         common |= {"common_slow_s": math.sqrt(mix["slow"]), "common_slow_time_s": best.slow_time_s}
     return Calibration(
-        pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(twin)}),
+        table.assign(hidden=table.index < used.start),
         levels,
         math.copysign(math.sqrt(mix.get("ageing", 0.0)), _bend(stretches_s)),
         sky.model_copy(update=common),
+        uses_hidden_points=bool(veiled[used].any()),
     )
 
 
@@ -99,28 +114,32 @@ class _Attempt(NamedTuple):
     variances: dict[str, float]
     slow_time_s: float
     model: Floats
-    shapes: dict[str, Floats]
-    known: Floats
+
+
+def _shapes(tau_s: Floats, slow_time_s: float) -> dict[str, Floats]:
+    """The Allan variance of each noise at unit size."""
+    others = {
+        "white": 3 / tau_s**2,
+        "ageing": tau_s**2 / 2,
+        "slow": _slow_shape(tau_s, slow_time_s),
+    }
+    return others | {name: tau_s**power for name, power in LEVEL_SLOPES.items()}
 
 
 def _attempts(
     tau_s: Floats, variance: Floats, weights: Floats, known: Floats
 ) -> Iterator[_Attempt]:
     """Fits with and without ageing and a common slow error. Each liberty must earn its cost."""
-    plain = {"white": 3 / tau_s**2} | {n: tau_s**p for n, p in FM_SLOPES.items()}
     for doublings, aged in itertools.product(range(max(6, len(tau_s) - 1)), (False, True)):
-        shapes = plain | ({"ageing": tau_s**2 / 2} if aged else {})
         slow_time_s = float(tau_s[0] / 2 * 2**doublings)
-        if doublings:
-            shapes["slow"] = _slow_shape(tau_s, slow_time_s)
-        columns = np.column_stack(list(shapes.values()))
+        liberties = ["ageing"] * aged + ["slow"] * (doublings > 0)
+        names, shapes = ["white", *FM_SLOPES, *liberties], _shapes(tau_s, slow_time_s)
+        columns = np.column_stack([shapes[name] for name in names])
         mix = fit_levels(columns, variance, weights, known)
         model = columns @ mix + known
         misfit = float(np.sum((weights * np.log(model / variance)) ** 2))
-        cost = misfit + _COST_OF_A_LIBERTY * (aged + (doublings > 0))
-        yield _Attempt(
-            cost, dict(zip(shapes, mix.tolist(), strict=True)), slow_time_s, model, shapes, known
-        )
+        cost = misfit + _COST_OF_A_LIBERTY * len(liberties)
+        yield _Attempt(cost, dict(zip(names, mix.tolist(), strict=True)), slow_time_s, model)
 
 
 def _level(name: str, variance: float, design: dict[str, Floats], target: Floats) -> FittedLevel:
