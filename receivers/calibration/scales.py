@@ -10,7 +10,7 @@ from receivers.calibration.allowance import cautious_oscillator, cautious_sky
 from receivers.calibration.fit import LEVEL_SLOPES, Calibration
 from receivers.calibration.trust import WIDEST_CLEAN_SPREAD_S, typical_spread_s
 from receivers.monitors.cusum import Cusum
-from receivers.oscillators.model import Oscillator
+from receivers.oscillators.model import HIGHEST_LEVEL, Oscillator
 from receivers.paper import PAPER_SIGMA_S
 from receivers.recordings.epochs.steps import clock_jumps
 from receivers.recordings.grid import Grid
@@ -23,6 +23,10 @@ from sim.sky.model import Sky
 # In the paper's receiver σ is eight times the noise of one step. With much less, the CUSUM
 # would false-alarm every few hundred epochs.
 _SIGMA_PER_STEP_NOISE = 8
+_FITTED_TO_ANY_SKY = (
+    *("latitude_deg", "longitude_deg", "gps_satellites", "white_s", "slow_s", "slow_time_s"),
+    *("multipath_s", "growth", "bias_s", "ionosphere_s", "common_white_s", "common_slow_s"),
+)
 
 
 def mean_frequency(grid: Grid, clean: Flags) -> float:
@@ -78,11 +82,34 @@ def receiver_document(
     return document
 
 
+def measured_keys(grid: Grid, document: dict[str, Any]) -> dict[str, Any]:
+    """Of a `receiver_document`, all that the recording measured and nothing else.
+
+    So the file can be laid over another. A clock without satellites shows only its oscillator.
+    """
+    receiver, tracks = document["receiver"], grid.recording.tracks
+    oscillator = receiver["oscillator"] | {
+        key: 0 for key in ("frequency_offset", "ageing") if key not in receiver["oscillator"]
+    }
+    if not tracks:
+        return {"receiver": {"oscillator": oscillator}}
+    # What was measured to be the default is written too, or the file below would show through.
+    sky = document["sky"] | _keys(Sky.model_validate(document["sky"]), *_FITTED_TO_ANY_SKY)
+    solver = tracks.solver.model_dump(mode="json")
+    return document | {
+        "sky": sky,
+        "receiver": receiver | {"oscillator": oscillator, "solver": solver},
+    }
+
+
 def _oscillator(fit: Calibration | None, frequency: float) -> Oscillator:
     found: dict[str, Any] = {"frequency_offset_s_per_s": frequency}
     if fit:
         found |= {name: level.value for name, level in fit.levels.items()}
-        found["ranges"] = {n: (_short(v.low), _short(v.high)) for n, v in fit.levels.items()}
+        found["ranges"] = {
+            name: (_short(level.low), min(_short(level.high), HIGHEST_LEVEL))
+            for name, level in fit.levels.items()
+        }
         found["ageing_per_s"] = fit.ageing_per_s
     return Oscillator.described("custom" if fit else "tcxo").model_copy(update=found)
 

@@ -5,7 +5,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import Unpack, cast
 
-from experiments.analysis.levels import level_table
+import numpy as np
+
+from experiments.analysis.levels import ageing_remark, level_table
 from experiments.analysis.recorded import own_events, span_text
 from experiments.execution.options import Options
 from experiments.execution.result import Result
@@ -14,11 +16,21 @@ from experiments.questions.common.recording import Recorded
 from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
-from receivers.calibration.fit import FEWEST_POINTS, calibrate_noise, measured_sky
-from receivers.calibration.scales import mean_frequency, receiver_document
+from receivers.calibration.fit import (
+    FEWEST_POINTS,
+    Calibration,
+    calibrate_noise,
+    measured_sky,
+    rounding_s,
+)
+from receivers.calibration.scales import mean_frequency, measured_keys, receiver_document
 from receivers.calibration.trust import doubt_about, typical_spread_s
+from receivers.oscillators.model import HIGHEST_LEVEL
+from receivers.recordings.grid import Grid
 from scenarios.reading.loader import load
 from scenarios.reading.yaml_text import write_yaml
+from sim import units
+from sim.arrays import Flags
 from sim.errors import InputError
 from sim.version import FORMAT, VERSION
 
@@ -45,19 +57,19 @@ def study(session: Session, recorded: Recorded) -> Findings:
     recording, fit = grid.recording, calibrate_noise(grid, clean, sky)
     doubt, mend = doubt_about(recording, clean), "Choose another stretch with --clean START END."
     if fit is None:
-        raise InputError(
-            f"{recording.path}: {span_text(grid, clean)} gives fewer than {FEWEST_POINTS} Allan "
-            f"deviations. Record for longer, at an even rate. {mend}"
-        )
-    document = receiver_document(grid, clean, sky, fit)
-    if "receiver" not in document:
+        raise InputError(f"{recording.path}: {_why_no_fit(grid, clean)} {mend}")
+    _refuse_if_absurd(grid, clean, fit)
+    whole = receiver_document(grid, clean, sky, fit)
+    if "receiver" not in whole:
         raise InputError(f"{recording.path}: this cannot be clean sky: {doubt}. {mend}")
     about = f"Fitted to {recording.path.name}, from {span_text(grid, clean)}."
     if not recording.tracks:
-        about += " The sky holds only the noise of that measurement."
-    document = {"format": FORMAT, "version": VERSION, "description": about, **document}
+        about += " It holds only the oscillator."
+    document = {"format": FORMAT, "version": VERSION, "description": about}
+    document |= measured_keys(grid, whole)
     scenario = load(document | {"name": recording.path.name})
     levels = level_table(scenario, _LATENCIES_S)[["latency_s", "tpl_ns", "low_ns", "high_ns"]]
+    minute_ns = levels["tpl_ns"][_LATENCIES_S.index(60.0)]
     session.add_table("adev", fit.adev)
     session.add_text("receiver.yaml", write_yaml(document))
     spread_s = typical_spread_s(recording, clean)
@@ -67,15 +79,19 @@ def study(session: Session, recorded: Recorded) -> Findings:
         "clean_segment": span_text(grid, clean),
         "frequency_offset_ns_per_s": mean_frequency(grid, clean) * 1e9,
         **{f"{n}_ns": s * 1e9 if spread_s >= 0 else math.nan for n, s in own_s.items()},
-        "sky": document["sky"],
+        "sky": whole["sky"],
         "ageing_per_day": fit.ageing_per_s * 86400,
         "levels": {name: asdict(level) for name, level in fit.levels.items()},
         "tpl": levels,
     }
-    remarks = list(recording.notes)
+    remarks = [
+        *ageing_remark(scenario, 60.0, minute_ns),
+        *report.how_to_simulate(fit, bool(recording.tracks)),
+    ]
+    remarks += recording.notes
     if doubt:
         remarks.append(f"It is not plausibly clean: {doubt}. {mend}")
-    if (misfit := (fit.adev["model"] / fit.adev["high"]).max()) > 2:
+    if (misfit := (fit.fitted_points["model"] / fit.fitted_points["high"]).max()) > 2:
         remarks.append(
             f"At some τ the simulated receiver is {misfit:.0f} times as noisy as the recorded one. "
             "That happens where a receiver smooths its pseudoranges."
@@ -99,3 +115,30 @@ def study(session: Session, recorded: Recorded) -> Findings:
             "sky",
         ],
     )
+
+
+def _why_no_fit(grid: Grid, clean: Flags) -> str:
+    bends_s = np.abs(
+        np.concatenate([[], *(np.diff(grid.clock_s[s], 2) for s in grid.stretches(clean))])
+    )
+    if np.isfinite(bends_s).sum() > FEWEST_POINTS and np.nanmax(bends_s) <= 4 * rounding_s(grid):
+        return (
+            f"{span_text(grid, clean)} shows no noise: its phase stands still or moves at one "
+            "exact rate. Check --column, or log with more digits."
+        )
+    return (
+        f"{span_text(grid, clean)} gives fewer than {FEWEST_POINTS} Allan deviations, which take "
+        "about 16 rows without a break. Record for longer, at an even rate."
+    )
+
+
+def _refuse_if_absurd(grid: Grid, clean: Flags, fit: Calibration) -> None:
+    """In the file's own terms, before a scenario's limits would refuse it in theirs."""
+    sizes = [abs(fit.ageing_per_s), *(level.value for level in fit.levels.values())]
+    first, offset = fit.fitted_points.iloc[0], mean_frequency(grid, clean)
+    if max(sizes) > HIGHEST_LEVEL or abs(offset) > 1:
+        raise InputError(
+            f"{grid.recording.path}: as read, its Allan deviation is {first['adev']:.3g} at "
+            f"{units.say(first['tau_s'], units.TIME)} and its frequency offset {offset:.3g}. No "
+            "oscillator is so unsteady. Check the units of its times and readings, and --column."
+        )

@@ -71,12 +71,16 @@ def test_a_fitted_receiver_gives_back_the_measured_allan_deviation(
     tmp_path, folder, pattern, factor
 ):
     path, reading = (public_file(folder, pattern), {}) if pattern else public_rinex(folder)
-    adev = experiments.calibrate(
+    result = experiments.calibrate(
         path, reading=reading | ({"kind": "phase"} if folder == "tcxo" else {}), out=tmp_path
-    )["adev"]
+    )
+    adev = result["adev"]
     step_s, record_s = adev["tau_s"][0], adev["tau_s"][0] * adev["terms"][0]
     adev = adev[adev["tau_s"] <= record_s / 10]
-    clocks_s = signals(tmp_path / "receiver.yaml", {"duration": f"{record_s} s"}, 8).clock_s.T
+    changes = {"duration": f"{record_s} s"}
+    if pattern:  # a log's file holds the oscillator, but not the noise of measuring it
+        changes |= {"step": f"{step_s} s", "sky": result.summary["sky"]}
+    clocks_s = signals(tmp_path / "receiver.yaml", changes, 8).clock_s.T
     variances = [
         allantools.oadev(x, 1 / step_s, taus=adev["tau_s"].to_numpy())[1] ** 2 for x in clocks_s
     ]
