@@ -52,6 +52,8 @@ def test_the_examples_of_a_page(page, cli, tmp_path):
     if page.name in ("recordings.md", "hardened.md"):
         clock_s = signals("clean", {"duration": "20 min"}).true_s[:, 0]
         makers.write_rinex(tmp_path, makers.observe(range(len(clock_s)), clock_s, noise_m=3.0))
+        rows = makers.log(range(500), makers.phase_s(500), header="time (s),phase (s)")
+        (tmp_path / "ocxo.csv").write_text(rows)
     names = {"__name__": "manual"}
     for language, text in BLOCK.findall(page.read_text()):
         if saved := re.match(r"# (\S+\.(yaml|py))\n", text):
