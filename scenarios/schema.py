@@ -15,6 +15,7 @@ from sim.sky.model import Sky
 from sim.timeline import Timeline
 from sim.version import FORMAT, VERSION
 
+SHORTEST_STEP_S, LONGEST_STEP_S = 1e-3, 40 * 86400  # a laboratory may log once a month
 MOST_EPOCHS_A_TRIAL = 10**9
 MOST_TRIALS = 5 * 10**7
 NAMED_BUDGETS = {  # second-hand: ITU-T G.8272, G.8272.1 and G.8271, IEEE C37.118, MiFID II
@@ -48,7 +49,7 @@ class Scenario(Parameters):
     """A sentence or two for the report."""
     duration_s: Annotated[float, Quantity(units.TIME, above=0)] = 3600.0
     """Of each trial."""
-    step_s: Annotated[float, Quantity(units.TIME, least=1e-3, most=86400)] = 1.0
+    step_s: Annotated[float, Quantity(units.TIME, least=SHORTEST_STEP_S, most=LONGEST_STEP_S)] = 1.0
     """Time between measurements."""
     seed: Annotated[int, Quantity(units.PLAIN, least=0, whole=True)] = 1
     """With the trial's number, it fixes all noise."""

@@ -19,7 +19,7 @@ from receivers.recordings.tracks import Tracks
 from receivers.tracking.solver import Solver
 from scenarios.reading.layer import Change, Layer
 from scenarios.reading.loader import ScenarioSource, load_with
-from scenarios.schema import Scenario
+from scenarios.schema import LONGEST_STEP_S, SHORTEST_STEP_S, Scenario
 from sim import units
 from sim.arrays import Flags
 from sim.errors import InputError
@@ -70,6 +70,14 @@ def fitted_scenario(
         raise InputError(
             f"{recording.path}: its clean segment has fewer than {_FEWEST_CLEAN_EPOCHS} solved "
             "epochs. Choose a longer one with --clean START END."
+        )
+    if not SHORTEST_STEP_S <= grid.step_s <= LONGEST_STEP_S:
+        least, most = (
+            units.say(each_s, units.TIME) for each_s in (SHORTEST_STEP_S, LONGEST_STEP_S)
+        )
+        raise InputError(
+            f"{recording.path}: its rows are {units.say(grid.step_s, units.TIME)} apart, and the "
+            f"monitors run on rows from {least} to {most} apart. Check --interval, or thin it out."
         )
     sky = measured_sky(grid, clean)
     under = receiver_document(

@@ -6,14 +6,18 @@ best estimate would alarm at the first thing that the segment did not hold.
 
 import math
 
+import numpy as np
+
 from receivers.calibration.fit import Calibration
 from receivers.calibration.observables_fit import with_observables
 from receivers.oscillators.model import Oscillator
+from receivers.oscillators.power_laws import FM_SLOPES
 from receivers.recordings.grid import Grid
 from sim.arrays import Flags
 from sim.sky.model import Sky
 
 WIDENING = 2.0  # for heavy tails, and for the hours that the segment did not see
+_WARMS_IN_S = 1000.0  # a τ at which a room's changes of temperature show
 _CRYSTAL_OFFSET = 5e-8  # further off frequency than this, a clock is neither steered nor in an oven
 # The least that is assumed, whatever the segment showed.
 _LEAST_RANGING = {
@@ -51,14 +55,34 @@ def cautious_sky(sky: Sky, grid: Grid, clean: Flags) -> Sky:
 
 
 def cautious_oscillator(best: Oscillator, fit: Calibration | None) -> Oscillator:
-    """Each noise at the top of its range, and the largest drift that the segment allows."""
-    names = "white_fm", "flicker_fm", "random_walk_fm"
-    highest = {name: fit.levels[name].high if fit else getattr(best, name) for name in names}
-    if abs(best.frequency_offset_s_per_s) > _CRYSTAL_OFFSET:  # warmth can move it at any time
-        usual = Oscillator.described("tcxo").random_walk_fm
-        highest["random_walk_fm"] = max(highest["random_walk_fm"], usual)
+    """As noisy as the segment allows and then widened, with the largest drift that it allows."""
+    highest = _highest_levels(fit) if fit else {name: getattr(best, name) for name in FM_SLOPES}
     wider = {name: WIDENING * value for name, value in highest.items()}
+    if abs(best.frequency_offset_s_per_s) > _CRYSTAL_OFFSET:  # warmth can move it at any time
+        # A usual crystal's walk is widened too, unless the segment is long enough to show its own.
+        is_shown = (
+            fit and fit.levels["random_walk_fm"].shown and fit.adev["tau_s"].max() >= _WARMS_IN_S
+        )
+        usual = Oscillator.described("tcxo").random_walk_fm * (1 if is_shown else WIDENING)
+        wider["random_walk_fm"] = max(wider["random_walk_fm"], usual)
     if fit:  # a monitor allows several times this, as it does for any sigma, so it is not widened
         points = fit.fitted_points
         wider["ageing_per_s"] = math.sqrt(2) * (points["high"] / points["tau_s"]).min()
     return best.model_copy(update=wider)
+
+
+def _highest_levels(fit: Calibration) -> dict[str, float]:
+    """Each level reaches the top of its range only where the others fall, so they cannot all.
+
+    The random walk is at its top, since it rules beyond the segment. The others rise together for
+    as long as the sum stays within the measured intervals.
+    """
+    tau_s, levels = fit.adev["tau_s"].to_numpy(), fit.levels
+    room = {n: levels[n].high ** 2 - levels[n].value ** 2 for n in ("white_fm", "flicker_fm")}
+    added = sum(variance * tau_s ** FM_SLOPES[name] for name, variance in room.items())
+    spare = (fit.adev["high"] ** 2 - fit.adev[["adev", "model"]].min(axis=1) ** 2).to_numpy()
+    share = float(np.min(spare / np.maximum(added, spare)))
+    return {
+        "random_walk_fm": levels["random_walk_fm"].high,
+        **{name: math.sqrt(levels[name].value ** 2 + share * room[name]) for name in room},
+    }

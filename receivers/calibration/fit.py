@@ -66,8 +66,13 @@ def rounding_s(grid: Grid) -> float:
     return 2 * float(np.spacing(np.fmax.reduce(np.abs(grid.clock_s), initial=0.0)))
 
 
-def calibrate_noise(grid: Grid, clean: Flags, sky: Sky) -> Calibration | None:
-    """Fits what that sky does not explain. None with under `FEWEST_POINTS` Allan deviations."""
+def calibrate_noise(
+    grid: Grid, clean: Flags, sky: Sky, shortest_tau_s: float = 0.0
+) -> Calibration | None:
+    """Fits what that sky does not explain. None with under `FEWEST_POINTS` Allan deviations.
+
+    Points under `shortest_tau_s` are not the oscillator's, and are left out of the fit.
+    """
     stretches_s = [grid.clock_s[stretch] for stretch in grid.stretches(clean)]
     windows = 2 ** np.arange(max([4, *map(len, stretches_s)]).bit_length() - 2)
     variance, terms = allan.allan_variance(stretches_s, grid.step_s, windows)
@@ -76,7 +81,7 @@ def calibrate_noise(grid: Grid, clean: Flags, sky: Sky) -> Calibration | None:
         return None
     windows, variance, terms = windows[kept], variance[kept], terms[kept]
     tau_s = windows * grid.step_s
-    veiled = tau_s < getattr(grid.recording.understood, "shortest_tau_s", 0.0) * (1 - 1e-9)
+    veiled = tau_s < shortest_tau_s * (1 - 1e-9)
     used = slice(min(int(veiled.sum()), len(tau_s) - FEWEST_POINTS), None)
     tracks = grid.recording.tracks
     known = solved_noise(sky, tracks.solver if tracks else Solver()).allan_variance(tau_s)

@@ -139,6 +139,12 @@ def sections(fit: Calibration, levels: pd.DataFrame) -> list[Section]:
     ]
 
 
+def steered_sections(adev: pd.DataFrame) -> list[Section]:
+    """The noise of a clock whose oscillator is hidden."""
+    caption = "The steered clock's overlapping Allan deviation, with its intervals."
+    return [Section("Noise", charts=[Chart("adev", caption, partial(_draw, adev))])]
+
+
 def _draw(adev: pd.DataFrame, figure: Figure) -> None:
     axes = figure.subplots()
     for hidden, points in adev.groupby("hidden"):
@@ -155,7 +161,8 @@ def _draw(adev: pd.DataFrame, figure: Figure) -> None:
             zorder=3,
         )
     axes.vlines(adev["tau_s"], adev["low"], adev["high"], color=style.BLUE)
-    style.line(axes, adev["tau_s"], adev["model"], color=style.RED, label="fitted model")
+    if adev["model"].notna().any():
+        style.line(axes, adev["tau_s"], adev["model"], color=style.RED, label="fitted model")
     style.log_axis(axes, "x")
     style.log_axis(axes, "y")
     axes.set(xlabel="τ (s)", ylabel="Allan deviation (s/s)")

@@ -54,11 +54,14 @@ def study(session: Session, recorded: Recorded) -> Findings:
     """Fit the clean rows."""
     grid, clean = recorded.grid, recorded.clean_rows()
     sky = measured_sky(grid, clean)
-    recording, fit = grid.recording, calibrate_noise(grid, clean, sky)
+    recording = grid.recording
+    fit = calibrate_noise(grid, clean, sky, recording.understood.shortest_tau_s)
     doubt, mend = doubt_about(recording, clean), "Choose another stretch with --clean START END."
     if fit is None:
         raise InputError(f"{recording.path}: {_why_no_fit(grid, clean)} {mend}")
     _refuse_if_absurd(grid, clean, fit)
+    if recording.understood.is_steered:
+        return _without_an_oscillator(session, grid, clean, fit)
     whole = receiver_document(grid, clean, sky, fit)
     if "receiver" not in whole:
         raise InputError(f"{recording.path}: this cannot be clean sky: {doubt}. {mend}")
@@ -89,6 +92,14 @@ def study(session: Session, recorded: Recorded) -> Findings:
         *report.how_to_simulate(fit, bool(recording.tracks)),
     ]
     remarks += recording.notes
+    if recording.understood.is_from_daemon and not (recorded.clean_was_given or clean[-1]):
+        end = units.say(recording.time_s[clean][-1], units.TIME)
+        remarks.insert(
+            0,
+            f"The fit stops at {end}, because the clock's rate changes abruptly soon after, as it "
+            "does when a pull begins. If that was the oscillator itself, it is worse than this "
+            "fit: include it with --clean START END.",
+        )
     if doubt:
         remarks.append(f"It is not plausibly clean: {doubt}. {mend}")
     if (misfit := (fit.fitted_points["model"] / fit.fitted_points["high"]).max()) > 2:
@@ -115,6 +126,27 @@ def study(session: Session, recorded: Recorded) -> Findings:
             "sky",
         ],
     )
+
+
+def _without_an_oscillator(
+    session: Session, grid: Grid, clean: Flags, fit: Calibration
+) -> Findings:
+    """A fit to what a servo left would be far better than the oscillator is."""
+    name, adev = grid.recording.path.name, fit.adev.assign(model=math.nan, hidden=True)
+    about = f"{name} shows a steered clock, so nothing was fitted."
+    document = {"format": FORMAT, "version": VERSION, "description": about}
+    session.add_table("adev", adev)
+    session.add_text("receiver.yaml", write_yaml(document))
+    first = adev.iloc[0]
+    sentences = [
+        f"The steered clock's Allan deviation is {first['adev']:.3g} at "
+        f"{units.say(first['tau_s'], units.TIME)}.",
+        "That is not the oscillator's, so none is fitted, and receiver.yaml sets nothing.",
+        *grid.recording.notes,
+    ]
+    summary = {"recording": name, "clean_segment": span_text(grid, clean), "levels": {}, "tpl": []}
+    sections = partial(report.steered_sections, adev)
+    return Findings(load(document | {"name": name}), sentences, summary, sections, list(summary))
 
 
 def _why_no_fit(grid: Grid, clean: Flags) -> str:

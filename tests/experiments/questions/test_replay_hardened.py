@@ -83,7 +83,7 @@ def test_a_faulty_satellite_is_excluded_from_the_clock_and_named(replay, clock_s
 
 def test_a_step_of_power_in_the_default_clean_segment_ends_it_and_is_caught(replay):
     result = replay(change("cn0", EPOCHS >= 100, 4))
-    assert re.match(r"Warning: .* steps by \+4\.\d dB at about (9\d|10\d) s", str(result))
+    assert re.search(r"Warning: .* steps by \+4\.\d dB at about (9\d|10\d) s", str(result))
     assert result.summary["alarms_s"]["power"] == 102
 
 

@@ -138,7 +138,8 @@ def test_a_cut_last_line_is_never_a_smaller_number(read):
 def test_chronys_tracking_log(read):
     free_s = makers.crystal_s(300, 16)
     recording = read(makers.chrony_tracking(free_s))
-    assert_is_free_running(recording, free_s, 16)
+    assert recording.time_s[:3].tolist() == [0, 48, 64]  # the daemon started before it measured
+    assert_allclose(recording.clock_s[1:], free_s, rtol=0, atol=ROUNDING_S)
     assert (recording.understood.rows_kept, recording.understood.shortest_tau_s) == (300, 128)
 
 

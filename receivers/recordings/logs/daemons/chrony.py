@@ -24,6 +24,7 @@ _REFCLOCKS = row_pattern(
 )  # fmt: skip
 # As a plain table counts them, in which a date and its time are one column.
 _TRACKING_COLUMNS, _REFCLOCKS_COLUMNS = {4: "frequency", 6: "offset"}, {7: "offset"}
+_LONGEST_LEAD_IN_STEPS = 20
 _FILTER_UPDATES = 8  # its regression keeps more samples, but drops them when the rate changes
 
 
@@ -50,16 +51,27 @@ def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     tag_s, offset_s, ppm = rows[measured][["moment", "offset", "ppm"]].to_numpy().T
     journal.understood.rows_read = len(tag_s) + damaged
     servo.require_rows(len(tag_s), journal)
-    for at in np.unique(np.cumsum(measured)[~measured]).tolist():
-        if 0 < at < len(tag_s):
-            journal.event(at, EventKind.RESTART, "chronyd had restarted, or lost its sources.")
     spacing_s = np.diff(tag_s)
     step_s = nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
     gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * np.where(spacing_s < 0, step_s, spacing_s)
     log = servo.ServoLog(
         tag_s, offset_s, 1e-6 * ppm, gained_s, ("s", "ppm"), 1e-9, _FILTER_UPDATES * step_s
     )
-    return servo.servo_readings(log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal)
+    readings = servo.servo_readings(
+        log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal
+    )
+    lead_in_steps = round((tag_s[0] - rows["moment"].iloc[0]) / step_s)
+    starts_early = 0 < lead_in_steps <= _LONGEST_LEAD_IN_STEPS and not hints.interval_s
+    for at in np.unique(np.cumsum(measured)[~measured]).tolist():
+        if 0 < at < len(tag_s):
+            text = "chronyd had restarted, or lost its sources."
+            journal.event(at + starts_early, EventKind.RESTART, text)
+    if not starts_early:
+        return readings
+    return readings._replace(  # so that times count from the daemon's start
+        tag_s=np.append(tag_s[0] - lead_in_steps * step_s, tag_s),
+        values=np.append(np.nan, readings.values),
+    )
 
 
 def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:
