@@ -10,7 +10,7 @@ from sim.text import decode
 MOST_ROWS = 6_000_000  # two months at 1 Hz
 LONGEST_ROW = 2000
 _COLOURS = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
-_OPENING_BYTES = 2**18
+_OPENING_BYTES, _RECENT_CHARACTERS = 2**18, 5000
 
 
 def plain(text: str) -> str:
@@ -26,13 +26,20 @@ def opening_lines(stream: Stream) -> list[str]:
 
 
 def whole_blocks(stream: Stream, journal: Journal) -> Iterator[str]:
-    """Blocks of whole lines. A program ends each line, so one without an end may be cut short."""
-    for block in stream.text_blocks():
+    """Blocks of whole lines. A last line without an end counts if it is as long as its like."""
+    recent = ""
+    for block in map(plain, stream.text_blocks()):
         end = block.rfind("\n") + 1
-        yield plain(block[:end])
-        if block[end:].strip():
-            stream.ends_mid_line = True
-            journal.notes.append("The last line has no end, so it may be cut short: left out.")
+        yield block[:end]
+        recent, last = block[max(end - _RECENT_CHARACTERS, 0) : end] or recent, block[end:]
+        if _outline(last) in map(_outline, recent.splitlines()):
+            yield f"{last}\n"
+        elif last.strip():
+            journal.notes.append("The last line seems to be cut short, and is left out.")
+
+
+def _outline(line: str) -> tuple[int, int]:
+    return len(line.rstrip()), len(line.split())
 
 
 def limit_rows(rows: int, journal: Journal) -> None:

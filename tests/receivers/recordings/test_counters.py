@@ -45,6 +45,7 @@ TIMES = {
     "MJD, six hours": (log([f"{60000 + n / 4:.6f}" for n in ROWS], NS), 21_600),
     "MJD, hourly": (log([f"{60000 + n / 24:.5f}" for n in ROWS], NS), 3600),
     "MJD by its label": (log(45_000 + 30 * ROWS, NS, header="MJD,x"), 30 * 86_400),
+    "a spreadsheet's dates": (log(45_356 + ROWS, NS, header="date,x"), 86_400),
     "Julian date": (log(2_460_000.5 + ROWS, NS), 86_400),
     "MJD and seconds": (log(60_375 + DAYS, OF_DAY, NS, header="MJD SOD x", delimiter=" "), 10),
     "MJD and seconds, bare": (log(60_375 + DAYS, OF_DAY, NS), 10),

@@ -133,6 +133,7 @@ def test_zeros_are_readings_and_a_clock_steered_elsewhere_is_a_warning(read):
 def test_a_cut_last_line_is_never_a_smaller_number(read):
     assert_is_free_running(recording := read(makers.linuxptp(FREE_S, "ts2phc 3")[:-3]))
     assert len(recording.time_s) == 299
+    assert len(read(makers.linuxptp(FREE_S, "ts2phc 3")[:-1]).time_s) == 300
 
 
 def test_chronys_tracking_log(read):

@@ -45,6 +45,8 @@ def _guess(table: LogTable, column: int, step: float) -> tuple[str, float, bool]
     is_day_number = _DAY_NUMBERS[0] < low and high < _DAY_NUMBERS[1]
     is_julian = _JULIAN_DAYS[0] < low and high < _JULIAN_DAYS[1]
     if (is_day_number or is_julian) and step <= _LONGEST_STEP_DAYS:
+        if "date" in table.words(column):
+            return "days", DAY_S, False
         # Days step by no round number of milliseconds, or are written with five decimals or more.
         decimals = max(len(cell.partition(".")[2]) for cell in table.cells(column)[:200])
         is_binary = np.log2(step) == round(np.log2(step))
