@@ -1,15 +1,14 @@
 """Streams a file, unpacked and decoded, so that a large one never sits in memory whole."""
 
-import bz2
-import gzip
-import lzma
-import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
-from io import BufferedIOBase, BufferedReader
+from io import BufferedIOBase
 from itertools import chain
+from tempfile import TemporaryFile
+from typing import IO
 
+from receivers.recordings.formats.archives import DAMAGE, Unpacker, unpacker_for
 from receivers.recordings.journal import Journal
 from sim.text import decode
 
@@ -19,15 +18,7 @@ _OPENING_BYTES = 4096
 _LIMIT_BYTES = 2048 * _MIB
 _WIDE_TEXT_LIMIT_BYTES = 128 * _MIB  # UTF-16 and UTF-32 are decoded in one piece
 _HIGHEST_PACKING_RATIO = 200  # measurements pack by less than 30
-_UNPACKERS: dict[bytes, Callable[[BufferedReader], BufferedIOBase]] = {
-    b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
-    b"BZh": bz2.BZ2File,
-    b"\xfd7zXZ": lzma.LZMAFile,
-}
-_FOREIGN_PACKINGS = {
-    b"\x1f\x9d": "this is packed with Unix compress (.Z). Unpack it first, with gzip -d.",
-    b"PK\x03\x04": "this is a ZIP archive or a workbook. Unpack it, or export the sheet as CSV.",
-}
+_MOST_PACKINGS = 3  # as in a ZIP of a gzip file that was packed again for the download
 
 
 class Stream:
@@ -69,19 +60,24 @@ class Stream:
 
 @contextmanager
 def open_stream(journal: Journal) -> Iterator[Stream]:
-    """The content of the journal's file, which may be packed with gzip, bzip2 or xz."""
+    """The content of the journal's file, unpacked if it is an archive."""
     with closing(_unpacked_chunks(journal)) as chunks:
         yield Stream(chunks, journal)
 
 
 def read_chunks(stream: BufferedIOBase, packed_bytes: int, journal: Journal) -> Iterator[bytes]:
     """A stream in chunks, refused once it outgrows the limit or what its packed size could hold."""
-    limit_bytes = min(_LIMIT_BYTES, 16 * _MIB + _HIGHEST_PACKING_RATIO * packed_bytes)
-    total_bytes = 0
-    chunk = bytearray()
+    # Unlike read, read1 hands over all that precedes the end of a cut-off archive.
+    return in_chunks(iter(partial(stream.read1, _CHUNK_BYTES), b""), journal, packed_bytes)
+
+
+def in_chunks(
+    pieces: Iterable[bytes], journal: Journal, packed_bytes: int = _LIMIT_BYTES
+) -> Iterator[bytes]:
+    """The same for pieces of any size."""
+    limit_bytes, total_bytes, chunk = _limit_bytes(packed_bytes), 0, bytearray()
     try:
-        # Unlike read, read1 hands over all that precedes the end of a cut-off archive.
-        for piece in iter(partial(stream.read1, _CHUNK_BYTES), b""):
+        for piece in pieces:
             total_bytes += len(piece)
             if total_bytes > limit_bytes:
                 raise journal.error(
@@ -97,20 +93,36 @@ def read_chunks(stream: BufferedIOBase, packed_bytes: int, journal: Journal) -> 
     yield bytes(chunk)
 
 
+def _limit_bytes(packed_bytes: int) -> int:
+    return min(_LIMIT_BYTES, 16 * _MIB + _HIGHEST_PACKING_RATIO * packed_bytes)
+
+
 def _unpacked_chunks(journal: Journal) -> Generator[bytes, None, None]:
     try:
         with journal.path.open("rb") as file:
-            start = file.peek()
-            for mark, complaint in _FOREIGN_PACKINGS.items():
-                if start.startswith(mark):
-                    raise journal.error(complaint)
-            for mark, unpack in _UNPACKERS.items():
-                if start.startswith(mark):
-                    with unpack(file) as stream:
-                        yield from read_chunks(stream, journal.path.stat().st_size, journal)
-                    return
-            yield from read_chunks(file, _LIMIT_BYTES, journal)
-    except (OSError, zlib.error, lzma.LZMAError) as error:
+            if unpack := unpacker_for(file.peek()):
+                yield from _unpack(file, unpack, journal.path.stat().st_size, journal)
+            else:
+                yield from read_chunks(file, _LIMIT_BYTES, journal)
+    except DAMAGE as error:
         if isinstance(error, OSError) and error.strerror:
             raise journal.error(f"{error.strerror.lower()}. Check the path.") from None
         raise journal.error(f"the archive is damaged ({error}). Fetch or pack it again.") from None
+
+
+def _unpack(
+    file: IO[bytes], unpack: Unpacker, packed_bytes: int, journal: Journal, depth: int = 1
+) -> Iterator[bytes]:
+    """An archive within an archive is held to the outer one's limit."""
+    with unpack(file, _limit_bytes(packed_bytes), journal) as stream:
+        rest = read_chunks(stream, packed_bytes, journal)
+        head = next(rest)
+        if not (unpack_again := unpacker_for(head)):
+            yield from chain([head], rest)
+            return
+        if depth == _MOST_PACKINGS:
+            raise journal.error(f"it is packed more than {depth} times over. Unpack it first.")
+        with TemporaryFile() as inner:
+            inner.writelines(chain([head], rest))
+            inner.seek(0)
+            yield from _unpack(inner, unpack_again, packed_bytes, journal, depth + 1)

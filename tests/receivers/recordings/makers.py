@@ -4,7 +4,9 @@ Pseudoranges come from a forward model that iterates the light time in an inerti
 share only the orbit equations with the solver.
 """
 
+import io
 import struct
+import zipfile
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import accumulate
@@ -235,3 +237,11 @@ def _subframes(prn, reference_s):
 def write_log(tmp_path, phase_s):
     (tmp_path / "log.txt").write_text(log(phase_s, header="phase (s)"))
     return tmp_path / "log.txt"
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    """A ZIP archive of contents by name."""
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, method)
+    return packed.getvalue()
