@@ -19,7 +19,7 @@ class PageCollector:
 
     def __init__(self) -> None:
         self._latest: defaultdict[int, dict[int, Bits]] = defaultdict(dict)
-        self._sets: dict[tuple[int, int, int], list[Bits]] = {}
+        self._sets: dict[tuple[int, ...], list[Bits]] = {}
 
     def add(self, satellite: int, words: Sequence[int]) -> None:
         """Take an even page and its odd one, each in four 32-bit words."""
@@ -37,7 +37,8 @@ class PageCollector:
             latest[kind] = word
             if len(latest) == 5 and len({latest[n].unsigned(6, 10) for n in range(1, 5)}) == 1:
                 key = satellite, latest[1].unsigned(6, 10), latest[1].unsigned(16, 14)
-                self._sets.setdefault(key, [latest[n] for n in range(1, 6)])
+                health, week = latest[5].unsigned(67, 6), latest[5].unsigned(73, 12)
+                self._sets.setdefault((*key, health, week), [latest[n] for n in range(1, 6)])
 
     def ephemerides(self, notes: list[str]) -> list[Ephemeris]:
         """The sets decoded."""

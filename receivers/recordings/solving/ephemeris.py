@@ -57,13 +57,23 @@ class Navigation:
 
     ephemerides: list[Ephemeris] = field(default_factory=list)
     klobuchar: list[Klobuchar] = field(default_factory=list)
+    undated: list[Ephemeris] = field(default_factory=list)  # short by a multiple of 1024 weeks
+    contents: str = ""  # all that its file holds, in words, for a refusal
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no ephemeris."""
+        return not (self.ephemerides or self.undated)
 
 
 class Ephemerides:
     """Many sets as arrays, so that all measurements are traced at once."""
 
     def __init__(self, sets: list[Ephemeris], bands: Mapping[System, str]) -> None:
-        """Where a satellite has sets for its system's band, only those are used."""
+        """Where a satellite has sets for its system's band, only those are used.
+
+        Of those with one reference time, an unhealthy one counts, or else the first.
+        """
         by_satellite: dict[int, list[int]] = defaultdict(list)
         for index, each in enumerate(sets):
             by_satellite[each.satellite].append(index)
@@ -76,6 +86,7 @@ class Ephemerides:
             fitting = [
                 i for i in indices if sets[i].band == bands.get(system_of(number))
             ] or indices
+            fitting = sorted(fitting, key=lambda index: sets[index].healthy)
             reference_s, firsts = np.unique(self.orbit_time_s[fitting], return_index=True)
             self._choices[number] = reference_s, np.array(fitting)[firsts]
 
