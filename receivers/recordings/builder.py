@@ -78,7 +78,10 @@ class Builder:
         )
         measurements = with_clocks_of(measurements, capture.navigation, bands)
         sample = measurements.at(clean).sample()
-        position = choose_position(sample, position_m, capture.header_position_m, journal)
+        klobuchar = next(iter(capture.navigation.klobuchar), None)
+        position = choose_position(
+            sample, klobuchar, position_m, capture.header_position_m, journal
+        )
         solution = solve(
             measurements,
             observables,
