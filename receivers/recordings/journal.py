@@ -19,10 +19,12 @@ class EventKind(StrEnum):
     """The things that can happen in a recording."""
 
     CLOCK_STEP = "clock step"
+    CLOCK_RESET = "clock reset"
     TIME_TAG_STEP = "time-tag step"
     PHASE_JUMP = "phase jump"
     GAP = "gap"
     ROLLOVER = "rollover"
+    DATE_JUMP = "date jump"
     TIME_BACKWARDS = "time backwards"
     RESTART = "restart"
     INVALID = "invalid"
@@ -59,6 +61,11 @@ class Journal:
             self._entries.append((int(epoch), kind, text))
         if breaks:
             self._breaks.append(int(epoch))
+
+    def note_once(self, text: str) -> None:
+        """Add a note, unless it is there already."""
+        if text not in self.notes:
+            self.notes.append(text)
 
     def error(self, text: str, *, line: int | None = None) -> InputError:
         """The error for a file that cannot be used."""

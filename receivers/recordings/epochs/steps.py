@@ -6,6 +6,7 @@ from scipy.ndimage import median_filter
 from receivers.recordings.epochs.ordering import Ordering
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.recording import Recording
+from sim import units
 from sim.arrays import Flags, Floats
 
 # A jump further than this from a whole millisecond is not the receiver's own.
@@ -22,20 +23,30 @@ def jumps_s(spacing_s: Floats, change_s: Floats, window_epochs: int = 21) -> Flo
     return change_s - rate * spacing_s
 
 
-def clock_steps_s(time_s: Floats, clock_s: Floats, journal: Journal) -> Floats:
-    """The running total of the receiver's own steps, each of which becomes an event."""
+def clock_steps_s(time_s: Floats, clock_s: Floats, resets: Flags, journal: Journal) -> Floats:
+    """The running total of the receiver's own steps, each of which becomes an event.
+
+    Where it says that it reset its clock, the nearest whole millisecond is its own, however far.
+    """
     solved = np.flatnonzero(np.isfinite(clock_s))
     jump_s = jumps_s(np.diff(time_s[solved]), np.diff(clock_s[solved]))
     whole_ms = np.round(jump_s * 1e3)
     tolerance_s = _STEP_TOLERANCE_S + _RATE_TOLERANCE * np.diff(time_s[solved])
     is_whole = np.abs(jump_s - whole_ms / 1e3) < np.minimum(tolerance_s, _WIDEST_TOLERANCE_S)
+    is_reset = np.diff(np.cumsum(resets)[solved]) > 0
     unbroken = np.diff(np.cumsum(journal.breaks(len(time_s)))[solved]) == 0
     # Whole seconds stay in the clock: they are a wrong time, not housekeeping.
     own_ms = whole_ms - whole_ms.round(-3)
     steps_ms = np.zeros(len(time_s))
-    steps_ms[solved[1:]] = np.where(is_whole & unbroken, own_ms, 0)
+    steps_ms[solved[1:]] = np.where((is_whole | is_reset) & unbroken, own_ms, 0)
     for epoch in np.flatnonzero(steps_ms).tolist():
         journal.event(epoch, EventKind.CLOCK_STEP, f"The clock steps by {steps_ms[epoch]:+g} ms.")
+    for at in np.flatnonzero(is_reset).tolist():
+        text = "The receiver says that it reset its clock."
+        if unbroken[at] and not (is_whole[at] and own_ms[at] == whole_ms[at]):
+            left = units.say(abs(jump_s[at] - own_ms[at] / 1e3))
+            text += f" Only whole milliseconds are its own, so a jump of {left} stays in."
+        journal.event(solved[at + 1], EventKind.CLOCK_RESET, text)
     return np.cumsum(steps_ms) / 1e3
 
 

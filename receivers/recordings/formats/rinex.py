@@ -1,22 +1,64 @@
 """What RINEX observation and navigation files share: a header, then records of several lines."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import Journal
+from sim.errors import InputError
 
-_FIRST_LABEL = "RINEX VERSION / TYPE"
+SYSTEM_TITLES = {
+    "G": "GPS",
+    "E": "Galileo",
+    "R": "GLONASS",
+    "C": "BeiDou",
+    "J": "QZSS",
+    "I": "NavIC",
+    "S": "SBAS",
+}
+_CONTENTS = {
+    "O": "observations",
+    "N": "navigation messages",
+    "G": "GLONASS navigation messages",
+    "H": "SBAS navigation messages",
+    "E": "Galileo navigation messages",
+    "L": "Galileo navigation messages",
+    "M": "meteorological data",
+    "C": "clock solutions",
+}
+_FIRST_LABEL, _LAST_LABEL = "RINEX VERSION / TYPE", "END OF HEADER"
+_LABEL_COLUMN = 60
+_ANY_LABEL = re.compile("[A-Z]{3}")
 _MOST_LINES = 5000  # of a header or of one record
+_LARGEST_IN_A_HEADER = 1e5
+
+Lines = Iterator[tuple[int, str]]
+"""Lines with their numbers."""
 
 
 @dataclass(frozen=True)
 class Header:
     """A file's version, its type ('O' for observations) and its header lines."""
 
-    version: int
+    version_text: str
     file_type: str
+    system: str  # its letter, 'M' for mixed, or blank
+    line_number: int
     lines: list[str]
+    is_whole: bool = True  # an event may repeat part of a header
+
+    @property
+    def version(self) -> int:
+        """2, 3 or 4."""
+        return int(self.version_text[0])
+
+    @property
+    def contents(self) -> str:
+        """What this type of file holds, in words."""
+        return _CONTENTS.get(self.file_type, f"data of type {self.file_type!r}")
 
 
 @dataclass(frozen=True)
@@ -34,19 +76,36 @@ def is_rinex(stream: Stream) -> bool:
     return _FIRST_LABEL in stream.opening_text
 
 
-def read_header(lines: Iterator[tuple[int, str]], journal: Journal) -> Header:
+def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Lines]]:
+    """Each header with the lines under it, since files are often joined end to end."""
+    lines: Lines = enumerate(text, start=1)
+    header: Header | None = read_header(lines, journal)
+    ahead: list[tuple[int, str]] = []
+
+    def body() -> Lines:
+        nonlocal header, ahead
+        header = None
+        for number, line in chain(ahead, lines):
+            if _FIRST_LABEL in line and line.rstrip().endswith(_FIRST_LABEL):
+                # The file before may lack its last line end.
+                start = max(line.rindex(_FIRST_LABEL) - _LABEL_COLUMN, 0)
+                if line[:start].strip("\ufeff\x1a "):
+                    yield number, line[:start]
+                header, ahead = _later_header(number, line[start:], lines, journal)
+                return
+            yield number, line
+
+    while header:
+        yield header, (rest := body())
+        for _ in rest:  # whatever the caller left
+            pass
+
+
+def read_header(lines: Lines, journal: Journal) -> Header:
     """Read numbered lines up to the end of the header."""
-    number, first = next((each for each in lines if _FIRST_LABEL in each[1]), (1, ""))
-    version, file_type, *_ = [*first.split(), "", ""]
-    if version[:1] not in ("2", "3", "4") or version[1:2].isdigit():
-        raise journal.error(
-            f"RINEX version '{version}' is not supported. Convert the file to version 2, 3 or 4, "
-            "for example with RTKLIB's convbin -r rinex -v 3.04.",
-            line=number,
-        )
-    header = Header(int(version[0]), file_type[:1].upper(), [])
+    header = _begun(*next((each for each in lines if _FIRST_LABEL in each[1]), (1, "")), journal)
     for _, line in lines:
-        if "END OF HEADER" in line:
+        if _ends_header(line):
             return header
         header.lines.append(line)
         if len(header.lines) > _MOST_LINES:
@@ -54,12 +113,65 @@ def read_header(lines: Iterator[tuple[int, str]], journal: Journal) -> Header:
     raise journal.error("the header has no END OF HEADER line. Check that the file is complete.")
 
 
+def _later_header(
+    number: int, first: str, lines: Lines, journal: Journal
+) -> tuple[Header, list[tuple[int, str]]]:
+    """Also the line that was read too far, if the header just stops."""
+    header = _begun(number, first, journal)
+    for at, line in lines:
+        if _ends_header(line):
+            return header, []
+        is_data = line.strip() and not _ANY_LABEL.search(line, _LABEL_COLUMN)
+        if is_data or len(header.lines) > _MOST_LINES:
+            return replace(header, is_whole=False), [(at, line)]
+        header.lines.append(line)
+    return replace(header, is_whole=False), []
+
+
+def _ends_header(line: str) -> bool:
+    return _LAST_LABEL in line and "COMMENT" not in line
+
+
+def _begun(number: int, first: str, journal: Journal) -> Header:
+    version, file_type, *_ = [*first.split(), "", ""]
+    if version[:1] not in ("2", "3", "4") or version[1:2].isdigit():
+        raise journal.error(
+            f"RINEX version '{version}' is not supported. Convert the file to version 2, 3 or 4, "
+            "for example with RTKLIB's convbin -r rinex -v 3.04.",
+            line=number,
+        )
+    version = version[:4].replace(",", ".")
+    return Header(version, file_type[:1].upper(), first[40:41].strip(), number, [])
+
+
 def labelled(lines: list[str], label: str) -> list[str]:
     """The content of the header lines that carry a label."""
     return [line.rpartition(label)[0] for line in lines if line.rstrip().endswith(label)]
 
 
-def records(lines: Iterator[tuple[int, str]], opens: Callable[[str], object]) -> Iterator[Record]:
+def numbers_in(content: str, count: int, width: int, label: str, journal: Journal) -> list[float]:
+    """A header record's numbers, by spaces or else by columns. A blank stands for zero."""
+    words = content.replace(",", ".").split()
+    if len(words) != count:
+        words = [content[n * width :][:width].replace(",", ".") for n in range(count)]
+    try:
+        numbers = [float(word.strip() or 0) for word in words]
+    except ValueError:
+        numbers = [math.nan]
+    if not all(abs(each) < _LARGEST_IN_A_HEADER for each in numbers):
+        raise unreadable(label, content, journal)
+    return numbers
+
+
+def unreadable(label: str, content: str, journal: Journal) -> InputError:
+    """The refusal of a header record without which the numbers would be misread."""
+    return journal.error(
+        f"its {label} line reads {' '.join(content[:_LABEL_COLUMN].split())!r}, which RINEX does "
+        "not allow. Correct that line, or export the recording again."
+    )
+
+
+def records(lines: Lines, opens: Callable[[str], object]) -> Iterator[Record]:
     """Group lines by the look of an opening line, so that damage stays within one record."""
     start, opening = 0, ""
     body: list[str] = []

@@ -1,4 +1,4 @@
-"""Which observation types are read, and the numbers in their fixed columns."""
+"""The numbers in an observation file's fixed columns."""
 
 from typing import Any
 
@@ -6,40 +6,9 @@ import numpy as np
 
 from sim.arrays import Floats, Ints
 from sim.jit import kernel
-from sim.sky.satellites import System
 
 FIELD_WIDTH, VALUE_WIDTH = 16, 14
 _SPACE, _MINUS, _POINT, _COMMA, _ZERO, _NINE = map(ord, " -.,09")
-# By band: its tracking modes, best first. RINEX 2 has the digit alone.
-_MODES: dict[System, dict[str, str]] = {
-    "gps": {
-        "": "1C 1 1W 1P 1X 1L 1S",
-        "_L2P": "2W 2P 2Y 2D",
-        "_L2C": "2L 2X 2S 2C",
-        "_L5": "5Q 5X 5I 5",
-    },
-    "galileo": {"": "1C 1X 1B 1", "_E5a": "5Q 5X 5I 5", "_E5b": "7Q 7X 7I 7"},
-}
-_MORE_GPS_TYPES = {
-    "code": "P1",
-    "code_L1P": "C1W C1P P1",
-    "code_L2P": "P2",
-    "carrier_L2P": "L2",
-    "code_L2C": "C2",
-    "carrier_L2C": "L2",
-}
-
-
-def places_of(types: list[str], system: System, *, dual: bool) -> dict[str, int]:
-    """Where each measurement stands among a header's types, by its name in `Observables`."""
-    choices: dict[str, list[str]] = {}
-    for band, modes in _MODES[system].items():
-        kinds = {"code": "C", "carrier": "L"} | ({} if band else {"doppler": "D", "cn0": "S"})
-        choices |= {kind + band: [c + mode for mode in modes.split()] for kind, c in kinds.items()}
-    for name, more in _MORE_GPS_TYPES.items() if system == "gps" else ():
-        choices[name] = choices.get(name, []) + more.split()
-    places = {n: [types.index(each) for each in choices[n] if each in types] for n in choices}
-    return {name: found[0] for name, found in places.items() if found and (dual or "_" not in name)}
 
 
 def as_letters(lines: list[str], fields: int) -> Ints:

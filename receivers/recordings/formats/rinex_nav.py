@@ -3,7 +3,15 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 
-from receivers.recordings.formats.rinex import Header, Record, labelled, read_header, records
+from receivers.recordings.formats.rinex import (
+    SYSTEM_TITLES,
+    Header,
+    Lines,
+    Record,
+    labelled,
+    records,
+    sections,
+)
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import Journal
@@ -14,43 +22,61 @@ from sim.sky.satellites import LETTERS, NUMBER_BY_NAME, System
 
 _FIELD_WIDTH, _RECORD_LINES = 19, 8
 _FORTRAN_NUMBERS = str.maketrans("Dd,", "ee.")
-_V2_LETTERS = {"N": "G", "E": "E", "L": "E"}  # it keeps each system in a file of its own
+_V2_LETTERS = {
+    "N": "G",
+    "E": "E",
+    "L": "E",
+    "G": "R",
+    "H": "S",
+}  # it keeps each system in a file of its own
 _V4_MESSAGES = ("LNAV", "INAV", "FNAV")  # the others have layouts of their own
 _CLOCK_OF_E5A = 0x102  # either bit among a Galileo record's data sources
 
 
 def read_navigation(stream: Stream, systems: Sequence[System], journal: Journal) -> Navigation:
     """Every ephemeris of these systems that can be read. Those that cannot become notes."""
-    lines = enumerate(stream.lines(), start=1)
-    header = read_header(lines, journal)
-    if header.file_type == "O":
-        raise journal.error("this file holds observations. Give --nav a navigation file.")
-    navigation, wanted = Navigation([], _header_klobuchar(header)), [LETTERS[s] for s in systems]
-    if header.file_type not in _V2_LETTERS:
-        return navigation
-    if header.version == 4:
-        found = _v4_ephemerides(lines, navigation)
-    else:
-        found = records(lines, lambda line: line[:3].strip())
-    for record in found:
-        letter = _V2_LETTERS[header.file_type] if header.version == 2 else record.opening[:1]
-        try:
-            if letter in wanted:
-                navigation.ephemerides.append(
-                    _ephemeris(record, letter, min(header.version + 1, 4))
-                )
-        except (ValueError, KeyError, OverflowError):
-            journal.notes.append(
-                f"The ephemeris at line {record.line_number} is incomplete or damaged. "
-                "It is left out."
+    navigation, wanted = Navigation(), [LETTERS[each] for each in systems]
+    met: set[str] = set()
+    for header, lines in sections(stream.lines(), journal):
+        if header.file_type not in _V2_LETTERS:
+            raise journal.error(
+                f"this file holds {header.contents}. Give --nav a navigation file.",
+                line=header.line_number if navigation.ephemerides else None,
             )
+        navigation.klobuchar += _header_klobuchar(header)
+        if header.version == 4:
+            found = _v4_ephemerides(lines, navigation, met)
+        else:
+            found = records(lines, lambda line: line[:3].strip())
+        for record in found:
+            met.add(letter := _letter(header, record))
+            try:
+                if letter in wanted:
+                    indent = min(header.version + 1, 4)
+                    navigation.ephemerides.append(_ephemeris(record, letter, indent))
+            except (ValueError, KeyError, OverflowError):
+                journal.notes.append(
+                    f"The ephemeris at line {record.line_number} is incomplete or damaged. "
+                    "It is left out."
+                )
+    titles = [title for letter, title in SYSTEM_TITLES.items() if letter in met]
+    navigation.contents = f"navigation messages of {', '.join(titles) or 'no satellite'}"
     return navigation
 
 
-def _v4_ephemerides(lines: Iterator[tuple[int, str]], navigation: Navigation) -> Iterator[Record]:
+def _letter(header: Header, record: Record) -> str:
+    if header.version > 2:
+        return record.opening[:1]
+    if header.file_type == "N" and header.system in SYSTEM_TITLES:  # as in version 2.12
+        return header.system
+    return _V2_LETTERS[header.file_type]
+
+
+def _v4_ephemerides(lines: Lines, navigation: Navigation, met: set[str]) -> Iterator[Record]:
     """Each without the line that names its kind. The ionosphere's model is a record too."""
     for record in records(lines, lambda line: line.startswith(">")):
         kind, name, message, *_ = [*record.opening[1:].split(), "", "", ""]
+        met.add(name[:1])
         if kind == "EPH" and message in _V4_MESSAGES and record.body:
             yield Record(record.line_number, record.body[0], record.body[1:], record.is_last)
         elif (kind, name[:1], message) == ("ION", "G", "LNAV"):
@@ -71,19 +97,25 @@ def _header_klobuchar(header: Header) -> list[Klobuchar]:
 def _klobuchar(text: str, width: int) -> list[Klobuchar]:
     """From eight numbers of this width, if they are there."""
     with contextlib.suppress(ValueError):
-        terms = [float(text[n * width :][:width].translate(_FORTRAN_NUMBERS)) for n in range(8)]
+        cells = [text[n * width :][:width].translate(_FORTRAN_NUMBERS) for n in range(8)]
+        terms = [float("0" if cell.isspace() else cell) for cell in cells]
         return [Klobuchar(tuple(terms[:4]), tuple(terms[4:]))]
     return []
 
 
 def _ephemeris(record: Record, letter: str, indent: int) -> Ephemeris:
     lines = [record.opening, *filter(str.strip, record.body)]
+    if len(lines) < _RECORD_LINES and not any(map(str.strip, record.body[_RECORD_LINES - 1 :])):
+        lines = [record.opening, *record.body[: _RECORD_LINES - 1]]  # a line may be all blank
 
     def field(line: int, place: int) -> str:
-        start = indent + place * _FIELD_WIDTH
-        if line >= len(lines) or len(lines[line]) < start + _FIELD_WIDTH:
+        text = "".join(lines[line : line + 1])[indent + place * _FIELD_WIDTH :][:_FIELD_WIDTH]
+        # A blank stands for zero, unless the record has lost lines and so may be cut or shifted.
+        if not text.strip() and len(lines) == _RECORD_LINES and (line or place):
+            return "0"
+        if len(text) < _FIELD_WIDTH:
             raise ValueError(line)
-        return lines[line][start : start + _FIELD_WIDTH]
+        return text
 
     def number(line: int, place: int) -> float:
         return float(field(line, place).translate(_FORTRAN_NUMBERS))

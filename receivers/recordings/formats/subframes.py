@@ -1,7 +1,7 @@
 """Decodes ephemerides and the ionosphere from the GPS navigation message (IS-GPS-200)."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import pi
 
 from receivers.recordings.gps_time import WEEK_S, from_time_of_week
@@ -10,9 +10,9 @@ from receivers.recordings.solving.ephemeris import Ephemeris
 from sim.sky.orbits import Orbit
 
 _PREAMBLE = 0x8B
-_WORD_BITS, _PARITY_BITS = 24, 6
+_WORD_BITS, _PARITY_BITS, _POLLED_WORDS = 24, 6, 8
 _IONOSPHERE_PAGE = 56  # the identity of subframe 4's page 18
-_WEEK_NUMBERS = 1024
+_TYPICAL_LEAD_S = 3600  # a set is on the air for the two hours before its reference time
 
 
 class Bits:
@@ -36,13 +36,13 @@ class SubframeCollector:
     def __init__(self) -> None:
         self.klobuchar: list[Klobuchar] = []
         self._latest: defaultdict[int, dict[int, Bits]] = defaultdict(dict)
-        self._sets: dict[tuple[int, int, int], tuple[Bits, Bits, Bits]] = {}
+        self._sets: dict[tuple[int, ...], tuple[Bits, Bits, Bits]] = {}
 
-    def add(self, prn: int, words: Iterable[int]) -> None:
+    def add(self, prn: int, words: Iterable[int], parity_bits: int = _PARITY_BITS) -> None:
         """Take the ten words of one subframe of any kind."""
         bits = 0
         for word in words:
-            bits = bits << _WORD_BITS | (word >> _PARITY_BITS) % 2**_WORD_BITS
+            bits = bits << _WORD_BITS | (word >> parity_bits) % 2**_WORD_BITS
         subframe = Bits(bits, 10 * _WORD_BITS)
         number = subframe.unsigned(43, 3)
         if (subframe.unsigned(0, 8), number, subframe.unsigned(50, 6)) == (
@@ -62,23 +62,31 @@ class SubframeCollector:
             first, second, third = latest[1], latest[2], latest[3]
             issue = first.unsigned(168, 8)
             if issue == second.unsigned(48, 8) == third.unsigned(216, 8):
-                self._sets[prn, issue, second.unsigned(216, 16)] = (first, second, third)
+                week, health = first.unsigned(48, 10), first.unsigned(64, 6)
+                key = prn, issue, second.unsigned(216, 16), week, health
+                self._sets[key] = (first, second, third)
 
-    def ephemerides(self, near_week: int, notes: list[str]) -> list[Ephemeris]:
-        """The sets decoded, with their ten-bit weeks resolved by a week of the recording."""
+    def add_polled(self, prn: int, words: Sequence[int]) -> None:
+        """Take words 3 to 10 of subframes 1 to 3, as a receiver keeps them: with no time sent."""
+        clock_time_s = words[5] % 2**16 * 16
+        count = (clock_time_s - _TYPICAL_LEAD_S) % WEEK_S // 6
+        for at in range(3):
+            opening = [_PREAMBLE << 16, count << 7 | (at + 1) << 2]
+            self.add(prn, [*opening, *words[at * _POLLED_WORDS :][:_POLLED_WORDS]], parity_bits=0)
+
+    def ephemerides(self, notes: list[str]) -> list[Ephemeris]:
+        """The sets decoded, as if their ten-bit weeks were whole."""
         decoded = []
         for (prn, *_), subframes in self._sets.items():
             try:
-                decoded.append(_decode(prn, *subframes, near_week))
+                decoded.append(_decode(prn, *subframes))
             except ValueError:
                 notes.append(f"An ephemeris of G{prn:02} is no GPS orbit. It is left out.")
         return decoded
 
 
-def _decode(prn: int, first: Bits, second: Bits, third: Bits, near_week: int) -> Ephemeris:
-    week = first.unsigned(48, 10)
-    week += _WEEK_NUMBERS * round((near_week - week) / _WEEK_NUMBERS)
-    sent_s = week * WEEK_S + first.unsigned(24, 17) * 6
+def _decode(prn: int, first: Bits, second: Bits, third: Bits) -> Ephemeris:
+    sent_s = first.unsigned(48, 10) * WEEK_S + first.unsigned(24, 17) * 6
     return Ephemeris(
         satellite=prn,
         band="L2P",

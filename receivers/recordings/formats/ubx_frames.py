@@ -45,13 +45,13 @@ def _scan(chunks: Iterable[bytes]) -> Iterator[Frame]:
                 yield Frame(buffer_offset + start, "whole", body[:2], body[4:])
                 at = end + _CHECKSUM_BYTES
             else:
-                yield Frame(buffer_offset + start, "damaged")
+                yield Frame(buffer_offset + start, "damaged", buffer[start + 2 : start + 4])
                 at = start + len(_SYNC)
         # The last byte may be half of a sync mark.
         used = start if start >= 0 else max(at, len(buffer) - 1)
         buffer, buffer_offset = buffer[used:], buffer_offset + used
     if buffer.startswith(_SYNC):
-        yield Frame(buffer_offset, "cut off")
+        yield Frame(buffer_offset, "cut off", buffer[2:4])
 
 
 def checksum(body: bytes) -> bytes:

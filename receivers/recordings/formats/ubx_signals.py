@@ -1,4 +1,4 @@
-"""Picks the GPS and Galileo measurements out of u-blox's RXM-RAWX messages."""
+"""Picks the GPS and Galileo measurements out of u-blox's RXM-RAWX and RXM-RAW messages."""
 
 import struct
 from array import array
@@ -35,7 +35,24 @@ _RECORD = np.dtype(
     }
 )
 _CODE_VALID, _CARRIER_VALID = 0x01, 0x02
+_TITLES = {0: "GPS", 1: "SBAS", 2: "Galileo", 3: "BeiDou", 5: "QZSS", 6: "GLONASS", 7: "NavIC"}
+_FIRST_BANDS: dict[System, str] = {"gps": "L1", "galileo": "E1"}
+# Carrier, code, Doppler, satellite, quality, C/N₀ and loss of lock.
+_OLDER_RECORD = struct.Struct("<8s8s4sBbBB")
+_AS_RECORD = struct.Struct("<8s8s4sBB4xB3xBx")
+_CODE_QUALITY, _CARRIER_QUALITY = 4, 6  # at 5, the carrier has probably slipped
 _LARGEST = 1e10  # past any range, in metres or in cycles
+
+
+def from_older_records(records: bytes) -> bytes:
+    """RXM-RAW's, laid out as RXM-RAWX's. Raises struct.error unless they are whole."""
+    parts = []
+    for carrier, code, doppler, prn, quality, cn0, lost in _OLDER_RECORD.iter_unpack(records):
+        is_locked = quality >= _CARRIER_QUALITY and not lost & 1
+        state = _CODE_VALID * (quality >= _CODE_QUALITY) | _CARRIER_VALID * is_locked
+        system = 0 if prn in NUMBERS["gps"] else 1  # the rest are SBAS
+        parts.append(_AS_RECORD.pack(code, carrier, doppler, system, prn, cn0, state))
+    return b"".join(parts)
 
 
 class RawSignals:
@@ -52,8 +69,15 @@ class RawSignals:
         self._records += records
         self._epochs.extend([epoch] * count)
 
-    def observables(self, epochs: int, systems: Sequence[System]) -> Observables:
-        """Those that the receiver marks as valid."""
+    def titles(self) -> str:
+        """The systems that were measured."""
+        found = np.unique(np.frombuffer(self._records, _RECORD)["system"]).tolist()
+        return ", ".join(title for number, title in _TITLES.items() if number in found)
+
+    def observables(
+        self, epochs: int, systems: Sequence[System]
+    ) -> tuple[Observables, dict[tuple[System, str], str]]:
+        """Those that the receiver marks as valid, and the names of their signals."""
         every, gatherer = np.frombuffer(self._records, _RECORD), Gatherer()
         for system in systems:
             numbers = NUMBERS[system]
@@ -71,7 +95,11 @@ class RawSignals:
                         values = found[name].astype(np.float64)
                         good = (np.abs(values) < _LARGEST) & (locked | (name != "carrier"))
                     gatherer.add(name + band, rows, satellites, np.where(good, values, np.nan))
-        return gatherer.observables(epochs)
+        return gatherer.observables(epochs), {
+            (system, f"code{band}"): band[1:] or _FIRST_BANDS[system]
+            for system in systems
+            for band in _SIGNAL_IDS[system]
+        }
 
 
 def _slipped(satellites: Ints, lock_ms: Ints) -> Flags:

@@ -61,10 +61,16 @@ class Measurements:
     ephemerides: Ephemerides
     troposphere: bool = False
     klobuchar: Klobuchar | None = None
+    moved_m: Floats | None = None  # the antenna at each epoch, from the fixed position
 
     def at(self, epochs: slice | Flags) -> Self:
         """Only some of the epochs."""
-        return replace(self, tag_s=self.tag_s[epochs], pseudoranges_m=self.pseudoranges_m[epochs])
+        return replace(
+            self,
+            tag_s=self.tag_s[epochs],
+            pseudoranges_m=self.pseudoranges_m[epochs],
+            moved_m=None if self.moved_m is None else self.moved_m[epochs],
+        )
 
     def sample(self) -> Self:
         """A few hundred epochs, evenly spread: enough for a survey or a sweep."""
@@ -84,6 +90,8 @@ class Measurements:
             sent_s = self.tag_s[used[0]] + tag_offset_s - pseudorange_m / speed_of_light
             satellite_m[used], lead_s, delay_s[used] = self.ephemerides.state(chosen[used], sent_s)
             range_m[used] = pseudorange_m + speed_of_light * (lead_s - delay_s[used])
+        if self.moved_m is not None:  # the same ranges, with one position for every epoch
+            satellite_m -= self.moved_m[:, None]
         return Sightings(satellite_m, range_m, delay_s)
 
     def clocks(self, site_m: Floats) -> Clocks:

@@ -40,8 +40,8 @@ def drifting_clock_s(time_s):
     return 2e-4 + 1e-7 * time_s
 
 
-def observe(time_s=range(60), clock_s=None, *, start_s=START_S, noise_m=0.0, seed=1):
-    """Pseudoranges at SITE_M when the receiver's clock reads start_s + time_s."""
+def observe(time_s=range(60), clock_s=None, *, start_s=START_S, noise_m=0.0, seed=1, site_m=SITE_M):
+    """Pseudoranges at a site when the receiver's clock reads start_s + time_s."""
     time_s = np.asarray(time_s, dtype=float)
     clock_s = drifting_clock_s(time_s) if clock_s is None else np.asarray(clock_s)
     tag_s = start_s + time_s
@@ -54,13 +54,13 @@ def observe(time_s=range(60), clock_s=None, *, start_s=START_S, noise_m=0.0, see
             x, y, z = orbit.position_m(received_s - flight_s).T
             turned = (x + 1j * y) * np.exp(-1j * EARTH_ROTATION_RAD_PER_S * flight_s)
             satellite_m = np.column_stack([turned.real, turned.imag, z])
-            flight_s = np.linalg.norm(satellite_m - SITE_M, axis=1) / speed_of_light
+            flight_s = np.linalg.norm(satellite_m - site_m, axis=1) / speed_of_light
         sent_s = received_s - flight_s
         anomaly_rad = orbit.eccentric_anomaly_rad(sent_s)
         relativity_s = -4.442807633e-10 * _ECCENTRICITY * _ROOT_AXIS * np.sin(anomaly_rad)
         lead_s = _bias_s(prn) + _CLOCK_RATE * sent_s + relativity_s - _GROUP_DELAY_S
         ranges_m[:, column] += speed_of_light * (flight_s + clock_s - lead_s)
-        ranges_m[elevation_deg(SITE_M, satellite_m) < 0, column] = np.nan
+        ranges_m[elevation_deg(site_m, satellite_m) < 0, column] = np.nan
     return Observed(tag_s, clock_s, ranges_m)
 
 
@@ -130,7 +130,7 @@ def rinex_nav(observed, *, version=3, unhealthy=()):
     return "\n".join(lines) + "\n"
 
 
-def ubx(observed, *, raw=True, ephemeris=True, own_clock=True, accuracy_ns=16):
+def ubx(observed, *, raw=True, ephemeris=True, own_clock=True, accuracy_ns=16, resets=()):
     """A u-blox log with NMEA between its epochs."""
     parts = [b"# A receiver on the roof\n"]
     if ephemeris:
@@ -142,7 +142,9 @@ def ubx(observed, *, raw=True, ephemeris=True, own_clock=True, accuracy_ns=16):
             seen = _seen(observed.pseudoranges_m[epoch])
             signals = [(metres, 0, prn, 0) for prn, metres in seen]
             signals += [(2e7, 2, 5, 0), (2e7, 0, seen[0][0], 3)]  # Galileo, and GPS L2C
-            payload = struct.pack("<dHbB4x", time_of_week_s, int(week), 18, len(signals))
+            payload = struct.pack(
+                "<dHbBB3x", time_of_week_s, int(week), 18, len(signals), 2 * (epoch in resets)
+            )
             payload += b"".join(struct.pack("<d12xBBB7xBx", *each, 1) for each in signals)
             parts.append(ubx_frame(0x02, 0x15, payload))
         if own_clock:
@@ -150,6 +152,46 @@ def ubx(observed, *, raw=True, ephemeris=True, own_clock=True, accuracy_ns=16):
             parts.append(ubx_frame(0x01, 0x22, struct.pack("<IiiII", *fields, accuracy_ns, 0)))
         parts.append(b"$GNVTG,,T,,M,0.000,N,0.000,K,A*3D\r\n")
     return b"".join(parts)
+
+
+def older_ubx(observed, ephemeris="RXM-SFRB"):
+    """A u-blox 6's log: RXM-RAW, after RXM-SFRB, RXM-EPH or AID-EPH."""
+    parts = []
+    for reference_s in np.unique(_reference_s(observed.tag_s)):
+        for prn in PRNS:
+            # A set is on the air before its reference time. A word's top byte is undefined.
+            sent_s = int(reference_s) - 1800
+            sets = [
+                [word >> 6 | 0xA5 << 24 for word in struct.unpack("<10I", frame[14:-2])]
+                for frame in _subframes(prn, int(reference_s), sent_s)
+            ]
+            if ephemeris == "RXM-SFRB":
+                parts += [ubx_frame(2, 0x11, struct.pack("<BB10I", 0, prn, *s)) for s in sets]
+            else:
+                words = [word for each in sets for word in each[2:]]
+                group = {"RXM-EPH": 0x02, "AID-EPH": 0x0B}[ephemeris]
+                parts.append(ubx_frame(group, 0x31, struct.pack("<26I", prn, 1, *words)))
+                parts.append(ubx_frame(group, 0x31, struct.pack("<2I", 32, 0)))
+    for tag_s, ranges_m in zip(observed.tag_s, observed.pseudoranges_m, strict=True):
+        week, time_of_week_s = divmod(tag_s, WEEK_S)
+        signals = [(prn, metres, 7) for prn, metres in _seen(ranges_m)]
+        signals += [(124, 3.8e7, 7), (signals[0][0], 2e7, 3)]  # SBAS, and one not yet locked
+        payload = struct.pack("<ihBx", round(time_of_week_s * 1e3), int(week), len(signals))
+        for prn, metres, quality in signals:
+            cycles = metres * 1575.42e6 / speed_of_light
+            payload += struct.pack("<ddfBbbB", cycles, metres, 0, prn, quality, 44, 0)
+        parts.append(ubx_frame(0x02, 0x10, payload))
+    return b"".join(parts)
+
+
+def with_header(text, *records):
+    """RINEX with more header lines, each given as its content and its label."""
+    end = f"{'':60}END OF HEADER"
+    return text.replace(end, header_lines(*records) + end, 1)
+
+
+def header_lines(*records):
+    return "".join(f"{content:60}{label}\n" for content, label in records)
 
 
 def ubx_frame(message_class, number, payload):
@@ -203,12 +245,13 @@ def _calendar(gps_time_s):
     return datetime(1980, 1, 6) + timedelta(seconds=float(gps_time_s))
 
 
-def _subframes(prn, reference_s):
+def _subframes(prn, reference_s, sent_s=None):
     """Subframes 1 to 3. Each field is (first bit, bits, value), with parity left out."""
-    orbit, (week, time_of_week_s) = _orbit(prn, reference_s), divmod(reference_s, WEEK_S)
+    orbit, time_of_week_s = _orbit(prn, reference_s), reference_s % WEEK_S
+    sent_week, sent_of_week_s = divmod(sent_s or reference_s, WEEK_S)
     issue = reference_s // _EPHEMERIS_SPACING_S
     clock = [
-        (48, 10, week),
+        (48, 10, sent_week),
         (160, 8, _GROUP_DELAY_S * 2**31),
         (168, 8, issue),
         (176, 16, time_of_week_s / 16),
@@ -228,7 +271,7 @@ def _subframes(prn, reference_s):
         (216, 8, issue),
     ]
     for number, fields in enumerate([clock, shape, plane], start=1):
-        opening = [(0, 8, 0x8B), (24, 17, time_of_week_s / 6), (43, 3, number)]
+        opening = [(0, 8, 0x8B), (24, 17, sent_of_week_s / 6), (43, 3, number)]
         bits = sum(round(value) % 2**n << 240 - at - n for at, n, value in opening + fields)
         words = [(bits >> 24 * (9 - word)) % 2**24 << 6 for word in range(10)]
         yield ubx_frame(0x02, 0x13, struct.pack("<8B10I", 0, prn, 0, 0, 10, 0, 2, 0, *words))

@@ -79,3 +79,100 @@ def test_damaged_and_cut_off_messages_are_reported(read):
 def test_a_log_with_no_clock_in_it_is_refused(read, content, mend):
     with pytest.raises(InputError, match=mend):
         read(content)
+
+
+def assert_true_clock(recording, observed=OBSERVED):
+    assert_allclose(recording.clock_s, observed.clock_s, rtol=0, atol=2e-11)
+
+
+def test_a_log_of_subframes_alone_is_dated_by_the_observations(read):
+    assert_true_clock(read(rinex_obs(OBSERVED), ubx(OBSERVED, raw=False)))
+
+
+@pytest.mark.parametrize("weeks", [1, 600, -600, 1024, -1024])
+def test_a_date_jump_is_an_event_and_spoils_neither_side(read, weeks):
+    later = observe(range(30, 40), start_s=makers.START_S + weeks * makers.WEEK_S)
+    recording = read(ubx(OBSERVED) + ubx(later))
+    assert_allclose(recording.clock_s, makers.drifting_clock_s(np.arange(40)), rtol=0, atol=2e-11)
+    assert_allclose(recording.time_s, range(40))
+    ((time_s, kind, text),) = (vars(event).values() for event in recording.events)
+    assert (time_s, kind, recording.understood.warnings) == (30, EventKind.DATE_JUMP, [text])
+    assert f"{weeks:+,}.0 weeks" in text
+    assert recording.segments == [slice(0, 30), slice(30, 40)]
+
+
+def test_a_long_false_date_needs_no_ephemeris(read):
+    later = observe(range(30, 99), start_s=makers.START_S + 600 * makers.WEEK_S)
+    recording = read(ubx(OBSERVED) + ubx(later, ephemeris=False))
+    assert recording.source is SourceKind.PSEUDORANGES
+    assert np.isfinite(recording.clock_s).tolist() == [True] * 30 + [False] * 69
+
+
+def test_the_own_clock_is_dated_on_each_side_of_a_date_jump(read):
+    later = observe(range(30, 40), start_s=makers.START_S + 600 * makers.WEEK_S)
+    recording = read(ubx(OBSERVED, ephemeris=False) + ubx(later, ephemeris=False))
+    assert_allclose(recording.gps_time_s, [*OBSERVED.tag_s, *later.tag_s], rtol=0)
+    assert [event.kind for event in recording.events] == [EventKind.DATE_JUMP]
+
+
+@pytest.mark.parametrize("rate_hz", [25, 50, 100])
+@pytest.mark.parametrize("ephemeris", [True, False])
+def test_fast_epochs_stay_apart(read, rate_hz, ephemeris):
+    recording = read(ubx(observe(np.arange(100) / rate_hz), ephemeris=ephemeris))
+    assert (len(recording.time_s), recording.understood.rows_read) == (100, 100)
+    assert recording.interval_s == 1 / rate_hz
+    assert np.isfinite(recording.claimed_accuracy_s).all()
+
+
+@pytest.mark.parametrize("ephemeris", [True, False])
+@pytest.mark.parametrize(("jump_s", "left_s"), [(-1e-3, 0), (2.03e-3, 3e-5), (2.001, 2)])
+def test_a_flagged_reset_takes_out_whole_milliseconds_and_no_more(read, ephemeris, jump_s, left_s):
+    after = np.arange(30) >= 20
+    observed = observe(range(30), OBSERVED.clock_s + jump_s * after)
+    recording = read(ubx(observed, ephemeris=ephemeris, resets=[0, 20]))
+    assert_allclose(recording.clock_s, OBSERVED.clock_s + left_s * after, rtol=0, atol=1e-9)
+    step, reset = recording.events
+    assert (step.kind, reset.kind, reset.time_s) == ("clock step", "clock reset", 20)
+    assert ("stays in" in reset.text) == bool(left_s)
+
+
+@pytest.mark.parametrize("ephemeris", ["RXM-SFRB", "RXM-EPH", "AID-EPH"])
+@pytest.mark.parametrize("start_s", [makers.START_S, makers.WEEK * makers.WEEK_S - 100])
+def test_the_older_messages_are_read(read, ephemeris, start_s):
+    observed = observe(range(30), start_s=start_s)
+    recording = read(makers.older_ubx(observed, ephemeris), position_m=makers.SITE_M)
+    assert_true_clock(recording, observed)
+    assert (recording.events, recording.tracks.carrier_from) == ((), "carrier")
+    assert np.nanmean(recording.tracks.cn0_dbhz) == 44
+
+
+@pytest.mark.parametrize(("ephemeris", "column"), [(True, "GPS L1"), (False, "NAV-CLOCK")])
+def test_what_was_understood_counts_a_damaged_epoch(read, ephemeris, column):
+    content = bytearray(ubx(OBSERVED, ephemeris=ephemeris))
+    for identity in (b"\x02\x15", b"\x01\x22"):
+        content[content.rindex(b"\xb5\x62" + identity) + 8] ^= 0xFF
+    recording = read(content)
+    understood = recording.understood
+    assert (understood.format, understood.column) == ("u-blox UBX", column)
+    assert (len(recording.time_s), understood.rows_read) == (29, 30)
+
+
+def rawx(week, system):
+    record = struct.pack("<d12xBBB7xBx", 2e7, system, 5, 0, 1)
+    return ubx_frame(0x02, 0x15, struct.pack("<dHbB4x", 1, week, 18, 1) + record)
+
+
+TOLD = {
+    "hold these messages: 3 TIM-TP, 1 0x27-0x03.*turn on NAV-CLOCK": (
+        3 * ubx_frame(0x0D, 0x01, bytes(16)) + ubx_frame(0x27, 0x03, bytes(9)),
+    ),
+    "hold measurements of GLONASS": (rawx(2331, 6),),
+    "before the receiver found the time": (rawx(0, 0),),
+    "30 NAV-CLOCK.*Leave out --nav": (ubx(OBSERVED, raw=False), rinex_nav(OBSERVED)),
+}
+
+
+@pytest.mark.parametrize("told", TOLD)
+def test_a_refused_log_is_told_what_it_holds(read, told):
+    with pytest.raises(InputError, match=told):
+        read(*TOLD[told])

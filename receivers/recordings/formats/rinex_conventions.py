@@ -1,0 +1,116 @@
+"""The records of an observation header that say what the numbers after them mean."""
+
+from dataclasses import dataclass, field
+
+from receivers.recordings.formats.rinex import labelled, numbers_in, unreadable
+from receivers.recordings.gps_time import DAY_S, WEEK_S
+from receivers.recordings.journal import Journal
+from sim.sky.satellites import LETTERS
+
+_BDT_LAG_S = 14
+_LAGS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": _BDT_LAG_S, "BDS": _BDT_LAG_S}
+_UTC_NAMES = ("GLO", "UTC")  # RINEX calls UTC GLO
+_FIRST_BDT_WEEK = 1356
+_CORRECTIONS = {"SYS / DCBS APPLIED": "code biases", "SYS / PCVS APPLIED": "the phase centre"}
+_EVERY_TYPE = ""
+
+
+@dataclass
+class Conventions:
+    """As they stand at one place in a file. Systems go by their letters."""
+
+    types: dict[str, list[str]] = field(default_factory=dict)
+    clock_is_applied: bool = False
+    strength_is_dbhz: bool = True
+    _factors: dict[tuple[str, str], int] = field(default_factory=dict)
+    _time_system: str = "GPS"
+    _leaps_s: tuple[float, float, float] | None = None  # before a UTC time, after it, and that time
+
+    def update(self, lines: list[str], letters: str, journal: Journal) -> None:
+        """Take the lines of a header or of an event. Notes are for the systems that are read."""
+        self.types |= _types_by_letter(lines)
+        self._update_factors(lines, journal)
+        self._update_time(lines, journal)
+        for content in labelled(lines, label := "RCV CLOCK OFFS APPL"):
+            if content.strip() not in ("", "0", "1"):
+                raise unreadable(label, content, journal)
+            self.clock_is_applied = content.strip() == "1"
+        for content in labelled(lines, "SIGNAL STRENGTH UNIT"):
+            unit = "".join(filter(str.isalpha, content[:20])).upper()
+            self.strength_is_dbhz = unit in ("", "DBHZ")
+            if not self.strength_is_dbhz:
+                journal.note_once(f"Signal strength is in {unit}, not DBHZ, so it is not used.")
+        for label, what in _CORRECTIONS.items():
+            if any(c[:1] in letters and c[1:].strip() for c in labelled(lines, label)):
+                journal.note_once(
+                    f"The measurements are already corrected for {what} ({label}). The file does "
+                    "not say by how much, so the clock includes those corrections."
+                )
+
+    def factor(self, letter: str, name: str) -> int:
+        """What the stored values of a type were multiplied by."""
+        return self._factors.get((letter, name)) or self._factors.get((letter, _EVERY_TYPE), 1)
+
+    def gps_time_s(self, tag_s: float) -> float:
+        """A time tag, moved from the file's time system."""
+        if self._time_system in _UTC_NAMES and self._leaps_s:
+            before_s, after_s, change_s = self._leaps_s
+            return tag_s + (before_s if tag_s < change_s else after_s)
+        return tag_s + _LAGS_S[self._time_system]
+
+    def _update_factors(self, lines: list[str], journal: Journal) -> None:
+        for label, shared in (("SYS / SCALE FACTOR", False), ("OBS SCALE FACTOR", True)):
+            letters, factor = "", 0
+            for content in filter(str.strip, labelled(lines, label)):
+                words = content[0 if shared else 1 :].split()
+                names = [word for word in words if word[0].isalpha()]
+                counts = [word for word in words if word not in names]
+                if counts:  # or else it continues the line before
+                    letters = "".join(LETTERS.values()) if shared else content[0].strip()
+                    factor = int(counts[0]) if counts[0].isdecimal() and len(counts[0]) < 7 else 0
+                elif not names:
+                    continue
+                if not (factor and letters):
+                    raise unreadable(label, content, journal)
+                if not names:
+                    self._factors = {k: f for k, f in self._factors.items() if k[0] not in letters}
+                for letter in letters:
+                    self._factors |= {(letter, name): factor for name in names or [_EVERY_TYPE]}
+
+    def _update_time(self, lines: list[str], journal: Journal) -> None:
+        for content in labelled(lines, "TIME OF FIRST OBS"):
+            self._time_system = "".join(filter(str.isalpha, content))[:3].upper() or "GPS"
+        if self._time_system in _UTC_NAMES:
+            for content in filter(str.strip, labelled(lines, "LEAP SECONDS")):
+                self._leaps_s = _leaps_s(content, journal)
+            if not self._leaps_s:
+                raise journal.error(
+                    f"its epochs are in {self._time_system} time, which is UTC, and its header "
+                    "has no LEAP SECONDS line. Add one, or export it again in GPS time."
+                )
+        elif self._time_system not in _LAGS_S:
+            raise journal.error(
+                f"its epochs are in {self._time_system} time. Export it again in GPS time."
+            )
+
+
+def _leaps_s(content: str, journal: Journal) -> tuple[float, float, float]:
+    """GPS time's lead on UTC. The record may give BeiDou's instead, in its own weeks and days."""
+    now_s, next_s, week, day = numbers_in(content[:24], 4, 6, "LEAP SECONDS", journal)
+    lag_s = 0
+    if content[24:].split()[:1] in (["BDS"], ["BDT"]):
+        lag_s, week, day = _BDT_LAG_S, week + _FIRST_BDT_WEEK, day + 1
+    return now_s + lag_s, (next_s or now_s) + lag_s, week * WEEK_S + day * DAY_S
+
+
+def _types_by_letter(lines: list[str]) -> dict[str, list[str]]:
+    """RINEX 2 has one list for every system."""
+    types: dict[str, list[str]] = {}
+    for content in labelled(lines, "# / TYPES OF OBSERV"):
+        for letter in LETTERS.values():
+            types.setdefault(letter, []).extend(content[6:].split())
+    letter = ""
+    for content in labelled(lines, "SYS / # / OBS TYPES"):
+        letter = content[:1].strip() or letter
+        types.setdefault(letter, []).extend(content[6:].split())
+    return types
