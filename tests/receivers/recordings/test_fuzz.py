@@ -2,9 +2,11 @@
 
 import gzip
 import random
+import re
 import struct
 
 import hatanaka
+import ncompress
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ SEEDS = range(60)
 OBSERVED = makers.observe(range(8))
 OBS, NAV = makers.rinex_obs(OBSERVED).encode(), makers.rinex_nav(OBSERVED).encode()
 UBX = makers.ubx(OBSERVED)
+ZIP = makers.zipped({"måling": OBS})
 SITE = timing_makers.observe(8)
 OBS_4, NAV_4 = (
     text(SITE, 4).encode() for text in (timing_makers.rinex_obs, timing_makers.rinex_nav)
@@ -56,7 +59,51 @@ def galileo_pages(rng):
     return b"".join(pages)
 
 
+RECORDS = [
+    ("G    1   1 C1C", "SYS / SCALE FACTOR"),
+    ("     0", "RCV CLOCK OFFS APPL"),
+    ("        1.5000        0.2000        0.0000", "ANTENNA: DELTA H/E/N"),
+    ("        0.0000        0.0000        0.0000", "ANTENNA: DELTA X/Y/Z"),
+    ("G L1C   0.0010        0.0010        0.0900", "ANTENNA: PHASECENTER"),
+    ("  2024     9    11    14     0    0.0000000     GLO", "TIME OF FIRST OBS"),
+    ("     0     0  1929     7", "LEAP SECONDS"),
+    ("DBHZ", "SIGNAL STRENGTH UNIT"),
+]
+
+
+def damage_headers(rng):
+    """Two files end to end, with the damage in the records that change what numbers mean."""
+    parts = [makers.rinex_obs(makers.observe(times)) for times in (range(4), range(4, 8))]
+    return "".join(
+        makers.with_header(
+            part,
+            *(
+                (
+                    damage(text.encode(), rng).decode("latin-1") if rng.random() < 0.1 else text,
+                    label,
+                )
+                for text, label in RECORDS
+            ),
+        )
+        for part in parts
+    )
+
+
+def with_offsets(content):
+    text = makers.with_header(content.decode(), ("     1", "RCV CLOCK OFFS APPL"))
+    return re.sub("(?m)^>.*", r"\g<0>       0.000200000000", text).encode()
+
+
 CASES = {
+    "headers": lambda rng: (damage_headers(rng), NAV),
+    "clock offsets": lambda rng: (damage(with_offsets(OBS), rng), NAV),
+    "joined": lambda rng: (damage(OBS + OBS_4, rng), damage(NAV + NAV_4, rng)),
+    "joined hatanaka": lambda rng: (damage(2 * hatanaka.rnx2crx(OBS), rng), NAV),
+    "compress": lambda rng: (damage(ncompress.compress(OBS), rng), NAV),
+    "zip": lambda rng: (damage(makers.zipped({"a": OBS}), rng), NAV),
+    "zip directory": lambda rng: (ZIP[:-80] + damage(ZIP[-80:], rng), NAV),
+    "older ubx": lambda rng: (damage_payloads(makers.older_ubx(OBSERVED), rng),),
+    "polled ubx": lambda rng: (damage_payloads(makers.older_ubx(OBSERVED, "AID-EPH"), rng),),
     "rinex 3": lambda rng: (damage(OBS, rng), NAV),
     "rinex 2": lambda rng: (damage(makers.rinex_obs(OBSERVED, version=2).encode(), rng), NAV),
     "navigation": lambda rng: (OBS, damage(NAV, rng)),
@@ -87,6 +134,8 @@ def test_no_damage_crashes_a_reader(read, tmp_path, case):
         except InputError as refusal:
             assert str(tmp_path) in str(refusal)
         else:
+            if recording.understood.row_name == "epochs":
+                assert recording.understood.rows_read >= len(recording.time_s)
             assert np.all(np.diff(recording.time_s) > 0)
             assert np.isfinite(clock_table(recording).clock_ns).all()
             assert np.isfinite(recording.clock_s[recording.clean]).any()
