@@ -1,0 +1,45 @@
+"""How far the discipline loop's prediction can be from a quiet monitor's."""
+
+import numpy as np
+from scipy import signal
+
+from receivers.protection.exposure.filters import fading, predicted, response
+from receivers.protection.exposure.watchers import Bank, Sums, Watcher
+from sim.arrays import Floats
+from sim.clocks.steady_state import Gains
+
+
+def loop_lag_s(
+    loop: Gains, watcher: Watcher, age: float, epochs: int, start_s: Floats, *, from_clock: bool
+) -> float:
+    """After a coast of `age` steps, from any epoch of the exposure.
+
+    It is taken against the watcher's latest line or, with `from_clock`, against the measured clock
+    carried on at that line's frequency. `start_s` limits the two filters' distance at the anchor.
+    """
+    readings = fading(loop, predicted(age), epochs)
+    from_start_s = float(np.max(np.abs(readings) @ start_s))
+    if isinstance(watcher, Sums):
+        return from_start_s + _from_sums_s(loop, watcher, readings, from_clock)
+    return from_start_s + _from_bank_s(loop, watcher, readings, from_clock)
+
+
+def _from_sums_s(loop: Gains, sums: Sums, readings: Floats, from_clock: bool) -> float:
+    """Each level of the weights is some runs of innovations, and each run's sum is limited."""
+    weights = readings @ np.subtract(loop, sums.gains)
+    weights[0] -= from_clock * (1 - sums.gains.phase)
+    variation = np.abs(np.diff(weights, prepend=0.0, append=0.0)).sum()
+    return float(sums.allowance_s * np.abs(weights).sum() + sums.slack_s * variation / 2)
+
+
+def _from_bank_s(loop: Gains, bank: Bank, readings: Floats, from_clock: bool) -> float:
+    """The clock's distance from the latest line drives the loop, and is limited at each age."""
+    every, limits_s = bank.every, bank.limits_s[: bank.every]
+    weights = readings[:every] @ loop
+    weights[0] -= from_clock
+    this_period_s = signal.fftconvolve(np.abs(weights), limits_s)[:every]
+    # A whole period leaves the loop at most this far from the line that is then frozen.
+    left_s = limits_s[::-1] @ np.abs(response(loop, every) - response(bank.gains, every))
+    later_s = np.abs(readings[1:]) @ left_s
+    earlier_periods_s = np.pad(later_s, (0, -len(later_s) % every)).reshape(-1, every).sum(axis=0)
+    return float(np.max(this_period_s + earlier_periods_s))
