@@ -13,7 +13,7 @@ from receivers.monitors.consistency import Consistency
 from receivers.monitors.cusum import Cusum
 from receivers.tracking.solved_noise import solved_noise
 from sim.arrays import Floats
-from sim.clocks.steady_state import ClockModel, Gains, coast_error_s
+from sim.clocks.steady_state import ClockModel, Gains, best_gains, coast_error_s
 from sim.sky.constellation import REPEAT_DAYS, SIDEREAL_DAY_S
 from sim.sky.model import Sky
 from sim.sky.satellites import System
@@ -66,6 +66,7 @@ def protection_level(
         worst = replace(nominal, white_s=white_s, slow_s=slow_s, satellites=1)
     # Half the risk goes to the noise terms, each at every epoch and on either side.
     z = -float(special.ndtri(risk / 2 / (_NOISE_TERMS * timeline.epochs * 2)))
+    watched_s = timeline.duration_s + latency_s  # for so long a random drift can have walked
 
     limits_s = {"no leakage floor for a consistency monitor, and no cross_check": math.inf}
     if leakage_floor and receiver.solver.weights != "equal":
@@ -89,7 +90,8 @@ def protection_level(
         if monitor.trigger and isinstance(monitor, CrossCheck):
             source = receiver.time_source.model(nominal)
             gate_s = monitor.threshold * monitor.sigma_s(nominal, source)
-            limit_s = 2 * source.bias_s + gate_s + z * monitor.sigma_s(worst, source)
+            noise_s2 = _carried_s(source, watched_s) ** 2 + _ranging_s(worst) ** 2
+            limit_s = 2 * source.bias_s + gate_s + z * math.sqrt(noise_s2)
             limits_s[
                 f"{name}, given an honest {receiver.time_source.type} source and no outage"
             ] = limit_s
@@ -123,6 +125,20 @@ def protection_level(
         + (noise_s(rolled_s) - noise_s(age_s)),
         coast_s=noise_s(age_s) - noise_s(0.0),
     )
+
+
+def _carried_s(source: ClockModel, drifted_s: float) -> float:
+    """The noise on the source's time just before a poll.
+
+    The cross-check's own scale allows for an hour of random drift, which a long run outgrows.
+    """
+    gains = best_gains(source, source.step_s)
+    return coast_error_s(source, gains, source.step_s, drifted_s=drifted_s)
+
+
+def _ranging_s(model: ClockModel) -> float:
+    """The satellites' noise on the solved clock."""
+    return math.sqrt(model.white_variance_s2 + model.slow_variance_s2)
 
 
 def _skies_by_size(sky: Sky, systems: tuple[System, ...], timeline: Timeline) -> Counter[int]:
@@ -180,8 +196,7 @@ def _speed_limit(
     alone = replace(model, white_s=0.0, slow_s=0.0)
     wander_s = coast_error_s(alone, gains, model.step_s, drifted_s=duration_s)
     allowance_s = cusum.k_ref * cusum.sigma_s + z * wander_s
-    ranging_s = math.sqrt(model.white_variance_s2 + model.slow_variance_s2)
-    slack_s = cusum.threshold * cusum.sigma_s + 2 * z * ranging_s
+    slack_s = cusum.threshold * cusum.sigma_s + 2 * z * _ranging_s(model)
     # Teaching the reference a step of r takes a pull of (r - b)²/2a + r/learning, at most 2P.
     a, b = learning * allowance_s, learning * slack_s
     room_s = 2 * pull_s - slack_s

@@ -6,9 +6,13 @@ from scipy import optimize
 
 import experiments
 import receivers
+import scenarios
+from experiments.analysis.levels import end_to_end
+from receivers.monitors.coasts import CrossCheck
 from receivers.paper import PAPER_PULL_S
 from receivers.protection.end_to_end import _largest_output_s
 from sim import InputError
+from tests.helpers import signals
 
 LEAKY = {"protection.leakage_floor": 0.1}
 
@@ -147,3 +151,24 @@ def test_the_level_holds_and_is_within_three_times_a_searched_attacks_quantile(s
 def test_the_level_holds_against_other_attacks_and_receivers(changes):
     table = experiments.coverage("protection-leakage", changes | {"trials": 4000})["protection"]
     assert (table["exceedance_low"] <= table["risk"]).all()
+
+
+def test_the_level_allows_for_all_the_drift_of_a_long_run():
+    """A spoofer that shadows the source's carried time is unseen, however far that has drifted."""
+    document = {
+        "duration": "60 d",
+        "step": "2 min",
+        "receiver": {
+            "oscillator": "rubidium-paper",
+            "time_source": {"interval": "10 min"},
+            "monitors": {"cusum": None, "consistency": None, "cross_check": {}},
+        },
+    }
+    scenario = scenarios.load(document)
+    model = scenario.receiver.clock_model(scenario.sky, scenario.step_s)
+    sigma_s = CrossCheck.sigma_s(model, scenario.receiver.time_source.model(model))
+    unseen_s = sigma_s * signals(document, trials=8).cross_check.max(axis=0)
+    pull_s = end_to_end(scenario, 120, 1e-2).pull_s
+    assert unseen_s.max() < pull_s < 5 * unseen_s.max()
+    an_hour = scenarios.load(document, {"duration": "1 h"})
+    assert end_to_end(an_hour, 120, 1e-2).pull_s < np.median(unseen_s)
