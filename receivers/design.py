@@ -13,6 +13,7 @@ from receivers.monitors.cusum import Cusum
 from receivers.oscillators.model import Oscillator
 from receivers.tracking.chain import ReceiverChain
 from receivers.tracking.combining import Combiner
+from receivers.tracking.fallback import SourceKeeper
 from receivers.tracking.holdover import Holdover, TimeKeeper
 from receivers.tracking.loops import Loop, Pi
 from receivers.tracking.solved_noise import solved_noise
@@ -50,7 +51,7 @@ class Receiver(Parameters):
     holdover: Holdover = Field(default_factory=Holdover)
     """What follows an alarm."""
     time_source: TimeSource = Field(default_factory=TimeSource)
-    """What `cross_check` compares with."""
+    """What `cross_check` compares with, and what holdover can fall back on."""
     min_satellites: Annotated[int, Quantity(units.PLAIN, least=1, most=64, whole=True)] = 2
     """With fewer in view, it coasts."""
 
@@ -85,6 +86,16 @@ class Receiver(Parameters):
         monitors = self.monitors.values()
         return Wanted(any(m.uses_carrier for m in monitors), any(m.uses_power for m in monitors))
 
+    @property
+    def falls_back(self) -> bool:
+        """Whether it serves its time source in holdover and in an outage."""
+        return self.holdover.fallback == "time_source"
+
+    @property
+    def polls_time_source(self) -> bool:
+        """Whether any part of it uses that source."""
+        return self.falls_back or any(m.uses_time_source for m in self.monitors.values())
+
     def sharing_the_rate(self) -> list[str]:
         """The monitors among which the receiver's `false_alarm_rate` is split."""
         free = [n for n, m in self.monitors.items() if m.trigger and not m.false_alarm_rate_per_s]
@@ -105,10 +116,17 @@ class Receiver(Parameters):
         white_s, slow_s = (math.sqrt(count * each) for each in (noise.white_s2, slow_s2))
         return ClockModel(*known, white_s, slow_s, slow_time_s, count)
 
-    def start(self, lock: Lock, system_bias_s: float, trials: int) -> ReceiverChain:
-        """The settled receiver for one batch of trials."""
+    def start(
+        self, lock: Lock, system_bias_s: float, trials: int, source: Lock | None = None
+    ) -> ReceiverChain:
+        """The settled receiver for one batch of trials. Fallback needs its lock on the source."""
         loop, solver, step_s = self.loop.start(lock), self.working_solver, lock.model.step_s
-        keeper = TimeKeeper(self.holdover, lock.model, loop.gains, trials)
+        keeper: TimeKeeper | SourceKeeper
+        if self.falls_back:
+            assert source is not None
+            keeper = SourceKeeper(self.holdover, lock.model, loop.gains, source, trials)
+        else:
+            keeper = TimeKeeper(self.holdover, lock.model, loop.gains, trials)
         combiner = None
         if not solver.is_plain_mean:
             combiner = Combiner(solver.exclude_beyond_s, step_s, system_bias_s, trials)

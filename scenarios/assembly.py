@@ -52,8 +52,9 @@ def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULAT
     receiver, noise = scenario.receiver, Noise(scenario.seed, trials)
     world = make_world(scenario, noise)
     polls = None
-    if any(monitor.uses_time_source for monitor in receiver.monitors.values()):
+    if receiver.polls_time_source:
         polls = Polls(receiver.time_source, world.lock.model, world.start_state, noise)
+    source = polls.lock if polls else None
     clock_s, frequency, _ = world.lock.settled(Gains(1.0, 0.0))
     return Cast(
         timeline=scenario.timeline,
@@ -61,7 +62,7 @@ def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULAT
         world=world,
         poll=polls.measure if polls else None,
         adversary=scenario.adversary,
-        receiver=receiver.start(world.lock, world.system_bias_s, noise.trials),
+        receiver=receiver.start(world.lock, world.system_bias_s, noise.trials, source),
         monitors=receiver.monitors,
         setup=Setup(
             noise.trials,
@@ -69,7 +70,7 @@ def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULAT
             clock_s,
             frequency,
             world.lock,
-            polls.lock if polls else None,
+            source,
             scenario.sky,
             receiver.working_solver.excludes,
             world.cn0_before_dbhz,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from receivers.tracking.combining import Combiner, plain_mean
+from receivers.tracking.fallback import SourceKeeper
 from receivers.tracking.filters import Filter
 from receivers.tracking.holdover import TimeKeeper
 from receivers.tracking.solver import Solver
@@ -22,7 +23,7 @@ class ReceiverChain:
         solver: Solver,
         combiner: Combiner | None,
         loop: Filter,
-        keeper: TimeKeeper,
+        keeper: TimeKeeper | SourceKeeper,
     ) -> None:
         """Without a combiner, the solution is the paper's plain mean."""
         self._step_s, self._min_satellites = step_s, min_satellites
@@ -44,7 +45,13 @@ class ReceiverChain:
             clock_s, spread_s = signals.common_s + combined.mean_s, combined.spread_s
         else:
             clock_s, spread_s = plain_mean(signals.common_s, errors_s)
-        self._estimates = self._loop.track(clock_s, solved, satellites)
+        steering_s, steered = clock_s, solved
+        if isinstance(self._keeper, SourceKeeper):
+            assert signals.time_source_s is not None
+            # Left to coast, the loop would bring a poisoned frequency back with the signals.
+            source_s = self._keeper.carry(first_epoch, signals.time_source_s)
+            steering_s, steered = np.where(solved, clock_s, source_s), np.ones(shape, np.bool_)
+        self._estimates = self._loop.track(steering_s, steered, satellites)
 
         def received(values: Floats, otherwise: Floats | float) -> Floats:
             """What was not received must not reach a monitor."""

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,9 @@ class Holdover(Parameters):
     """Return to tracking once the check, the monitors and the loop have agreed for this long."""
     slew_limit_s_per_s: Annotated[float, Quantity(units.RATE, above=0)] = 100e-9
     """How fast the served time may move back to the loop."""
+    fallback: Literal["none", "time_source"] = "none"
+    """With `time_source`, serve that source's time in holdover and in an outage. Nothing then
+    coasts on a frozen estimate, so `rollback` has no effect."""
 
     def snapshots(self, step_s: float) -> tuple[int, int]:
         """The rollback in epochs, and the epochs between the estimates that are kept for it."""
@@ -128,9 +131,7 @@ class TimeKeeper:
                 (clock_s, mode, check, ages),
             )
             self._simply_tracking = not (self._rules.rollback or state.mode.any())
-        in_view = max(1, len(block.satellites))
-        formal_s2 = (self._model.white_s**2 + self._model.slow_s**2) / in_view
-        formal_s2 += self._model.oscillator.jitter_s2
+        formal_s2 = formal_variance_s2(self._model, block)
         return Served(
             clock_s,
             mode,
@@ -139,6 +140,12 @@ class TimeKeeper:
             state.check_alarm_epoch,
             state.rollback_jump_s,
         )
+
+
+def formal_variance_s2(model: ClockModel, block: Block) -> float:
+    """What a receiver claims while it tracks."""
+    in_view = max(1, len(block.satellites))
+    return (model.white_s**2 + model.slow_s**2) / in_view + model.oscillator.jitter_s2
 
 
 @lru_cache(maxsize=64)

@@ -54,7 +54,7 @@ def study(session: Session, recorded: Recorded) -> Findings:
     name = f"{scenario.name} on {recording.path.name}" if scenario.name else recording.path.name
     update = {"name": name, "trials": 1, "sweep": {}}
     scenario = session.thresholds.fitted(scenario.model_copy(update=update))
-    if any(monitor.uses_time_source for monitor in scenario.receiver.monitors.values()):
+    if scenario.receiver.polls_time_source:
         remarks.append(
             "The time source is simulated around the recorded clock, as if it were true."
         )
