@@ -1,4 +1,4 @@
-"""An independent source of time, such as PTP, which the spoofer cannot move."""
+"""A second source of time, such as PTP. The spoofer cannot move an independent one."""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -9,13 +9,14 @@ from receivers.front_end.lock import simulated_lock
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel
 from sim.noise import Noise, Source, uniform_from
+from sim.parts.ends import Signals
 from sim.parts.parameters import Preset
 from sim.parts.quantities import Period, Scatter
 from sim.timeline import whole_steps
 
 
 class TimeSource(Preset):
-    """An independent source of time. It is polled only if a monitor uses it."""
+    """A second source of time. It is polled only if a monitor or holdover uses it."""
 
     # Assumed orders of magnitude for each grade, not measurements.
     presets: ClassVar[dict[str, dict[str, Any]]] = {
@@ -32,6 +33,8 @@ class TimeSource(Preset):
     """The bound on its constant error. Each trial draws one evenly within it."""
     interval_s: Period = 1.0
     """Time between polls."""
+    independent: bool = True
+    """If not, it hangs on the same GNSS: it carries the pull, and is lost in an outage."""
 
     def model(self, gnss: ClockModel) -> ClockModel:
         """The noise on the same oscillator, as this source measures it."""
@@ -51,7 +54,7 @@ class Polls:
     def __init__(
         self, source: TimeSource, gnss: ClockModel, clock_state: Floats, noise: Noise
     ) -> None:
-        self._noise, self._noise_s = noise, source.noise_s
+        self._noise, self._noise_s, self._independent = noise, source.noise_s, source.independent
         self._every = whole_steps(source.interval_s, gnss.step_s)
         draws = noise.once(Source.TIME_SOURCE_START, 5)
         self._asymmetry_s = source.asymmetry_s * (2 * uniform_from(draws[3], draws[4]) - 1)
@@ -59,11 +62,15 @@ class Polls:
             source.model(gnss), clock_state, np.zeros(noise.trials), self._asymmetry_s, draws[:3]
         )
 
-    def measure(self, first_epoch: int, true_clock_s: Floats) -> Floats:
-        """The clock offset by this source, with NaN between polls."""
-        reported_s = np.full(true_clock_s.shape, np.nan)
+    def measure(self, first_epoch: int, authentic: Signals, received: Signals) -> Floats:
+        """The clock offset by this source, with NaN between polls and while it is lost."""
+        clock_s = (authentic if self._independent else received).common_s
+        reported_s = np.full(clock_s.shape, np.nan)
         polled = slice(-(first_epoch + 1) % self._every, None, self._every)
         if polls := len(reported_s[polled]):
             draws = self._noise.normals(Source.TIME_SOURCE, 1, first_epoch // self._every, polls)
-            reported_s[polled] = true_clock_s[polled] + self._asymmetry_s + self._noise_s * draws[0]
+            reported_s[polled] = clock_s[polled] + self._asymmetry_s + self._noise_s * draws[0]
+        if not self._independent:
+            jammed = False if received.jammed is None else received.jammed
+            np.copyto(reported_s, np.nan, where=jammed | (not received.satellites))
         return reported_s

@@ -66,9 +66,9 @@ class CoastBank(Monitor):
 
 
 class CrossCheck(Monitor):
-    """Tests the solved clock against the independent `time_source`, at every epoch.
+    """Tests the solved clock against the `time_source`, at every epoch.
 
-    The oscillator carries the source's time between polls, so no pull can hide there.
+    The oscillator carries the source's time between polls, so it tests there too.
     """
 
     uses_time_source = True

@@ -16,7 +16,7 @@ from sim.engine.attack import Attack, Process
 from sim.engine.watch import Watch
 from sim.noise import Noise
 from sim.parts.adversary import Adversary
-from sim.parts.ends import Served, TimeServer, World
+from sim.parts.ends import Served, Signals, TimeServer, World
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.sky.satellites import name_of
 from sim.timeline import Timeline
@@ -64,7 +64,7 @@ class Cast:
     timeline: Timeline
     noise: Noise
     world: World
-    poll: Callable[[int, Floats], Floats] | None  # the time source, given the true clock
+    poll: Callable[[int, Signals, Signals], Floats] | None  # given authentic and attacked ones
     adversary: Adversary
     receiver: TimeServer
     monitors: Mapping[str, Monitor]
@@ -145,9 +145,9 @@ class Simulation:
             first = int(env.now)
             epochs = int(min(env.peek() - first, longest))
             authentic = cast.world.advance(first, epochs, tuple(self._in_view))
-            if cast.poll:
-                authentic = replace(authentic, time_source_s=cast.poll(first, authentic.common_s))
             signals, pull_s = self._attack.apply(first, authentic)
+            if cast.poll:
+                signals = replace(signals, time_source_s=cast.poll(first, authentic, signals))
             block = cast.receiver.measure(first, signals)
             measured, self._measured = self._measured, env.event()
             yield measured.succeed(block)  # the monitors queued on it first, so they run first
