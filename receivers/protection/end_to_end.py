@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -21,6 +23,7 @@ from sim.timeline import Timeline
 
 _NOISE_TERMS = 4  # the detector's, the ranging's, the oscillator's steps, and the coast's
 _LONGEST_RESPONSE_EPOCHS = 2**22
+_DEPENDENT = "hangs on the same GNSS, and so protects nothing"
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,24 @@ class ProtectionLevel:
     poisoned_frequency_s: float = math.inf
     rollback_s: float = math.inf
     coast_s: float = math.inf
+    leakage_floor: float = 0.0
+    """The least leakage that it assumes of a spoofer, which must then capture every satellite."""
+    covers_outages: bool = False
+    """If not, it assumes a solution at every epoch before the alarm."""
 
     @property
     def total_s(self) -> float:
         """The sum of the terms."""
         coasting_s = self.poisoned_frequency_s + self.rollback_s + self.coast_s
         return self.pull_s + self.estimation_s + coasting_s
+
+
+class _Limit(NamedTuple):
+    """The largest pull that one monitor lets pass, and on what assumption."""
+
+    pull_s: float
+    basis: str
+    leakage_floor: float = 0.0
 
 
 def protection_level(
@@ -55,12 +70,17 @@ def protection_level(
     skies = _skies_by_size(sky, receiver.solver.systems, timeline)
     if math.isfinite(sky.tail_dof) or sky.outlier_rate_per_s:
         return ProtectionLevel("the bound needs Gaussian ranging errors")
-    if min(skies) < max(receiver.min_satellites, 2):
+    if receiver.falls_back and not receiver.time_source.independent:
+        return ProtectionLevel(f"holdover falls back on a source that {_DEPENDENT}")
+    if min(skies) < max(receiver.min_satellites, 2) and not receiver.falls_back:
         return ProtectionLevel("too few satellites are in view for part of the run")
     if receiver.holdover.recover_after_s <= latency_s:
         return ProtectionLevel("the receiver may leave holdover within the latency")
     nominal = receiver.clock_model(sky, timeline.step_s)
-    worst, plain = replace(nominal, satellites=min(skies)), receiver.has_the_papers_errors(sky)
+    worst, plain = (
+        replace(nominal, satellites=max(min(skies), 1)),
+        receiver.has_the_papers_errors(sky),
+    )
     if not plain:
         white_s, slow_s = np.sqrt(solved_noise(sky, receiver.solver).worst_s2())
         worst = replace(nominal, white_s=white_s, slow_s=slow_s, satellites=1)
@@ -68,39 +88,41 @@ def protection_level(
     z = -float(special.ndtri(risk / 2 / (_NOISE_TERMS * timeline.epochs * 2)))
     watched_s = timeline.duration_s + latency_s  # for so long a random drift can have walked
 
-    limits_s = {"no leakage floor for a consistency monitor, and no cross_check": math.inf}
-    if leakage_floor and receiver.solver.weights != "equal":
-        limits_s = {"no cross_check, and a leakage floor needs equal weights": math.inf}
-    for name, monitor in receiver.monitors.items():
-        if (
-            monitor.trigger
-            and type(monitor) is Consistency
-            and leakage_floor
-            and receiver.solver.weights == "equal"
-        ):
-            limit_s = (
-                _leak_limit_s(monitor, _largest_error_s(sky, receiver), skies, z, risk / 2)
-                / leakage_floor
-            )
-            if receiver.working_solver.excludes:  # the mean moves when one satellite is left out
-                limit_s += monitor.threshold * monitor.sigma_s / math.sqrt(min(skies))
-            limits_s[f"{name}, given a leakage of at least {leakage_floor:g} and no outage"] = (
-                limit_s
-            )
-        if monitor.trigger and isinstance(monitor, CrossCheck):
-            source = receiver.time_source.model(nominal)
-            gate_s = monitor.threshold * monitor.sigma_s(nominal, source)
-            noise_s2 = _carried_s(source, watched_s) ** 2 + _ranging_s(worst) ** 2
-            limit_s = 2 * source.bias_s + gate_s + z * math.sqrt(noise_s2)
-            limits_s[
-                f"{name}, given an honest {receiver.time_source.type} source and no outage"
-            ] = limit_s
-    basis, pull_s = min(limits_s.items(), key=lambda item: item[1])
+    source = receiver.time_source.model(nominal)
+    limits = [
+        _Limit(math.inf, _why_unlimited(receiver, leakage_floor)),
+        *_leak_limits(receiver, sky, skies, leakage_floor, z, risk / 2),
+        *_source_limits(receiver, nominal, worst, z, watched_s),
+    ]
+    limit = min(limits, key=lambda each: each.pull_s)
+    pull_s = limit.pull_s
     if math.isinf(pull_s):
-        return ProtectionLevel(basis)
+        return ProtectionLevel(limit.basis)
 
     gains = receiver.loop.gains(nominal)
     phase, frequency, drift = _impulse_response(gains, timeline)
+
+    def noise_s(age_s: float) -> float:
+        return z * coast_error_s(worst, gains, age_s, drifted_s=timeline.duration_s)
+
+    if receiver.falls_back:
+        # Jamming can pick which ranging errors the loop meets, so they count as pull. The
+        # cross-check's limit holds them already.
+        pull_s += z * _ranging_s(worst) if limit.leakage_floor else 0.0
+        pull_s = max(pull_s, source.bias_s + z * _carried_s(source, watched_s))
+        overshoot_s = max(_largest_output_s(phase, pull_s, []) - pull_s, 0.0)
+        honest = f"an honest {receiver.time_source.type} source"
+        return ProtectionLevel(
+            f"{limit.basis} and fallback on {honest if limit.leakage_floor else 'it'}",
+            pull_s,
+            estimation_s=overshoot_s + noise_s(0.0),
+            poisoned_frequency_s=0.0,
+            rollback_s=0.0,
+            coast_s=0.0,
+            leakage_floor=limit.leakage_floor,
+            covers_outages=True,
+        )
+
     phase[0] -= 1  # the pull itself is the first term; this is the loop's lag behind it
     speeds = [
         _speed_limit(monitor, worst, pull_s, z, timeline.duration_s)
@@ -111,20 +133,53 @@ def protection_level(
     def poisoned_s(age_s: float) -> float:
         return _largest_output_s(age_s * frequency + age_s**2 / 2 * drift, pull_s, speeds)
 
-    def noise_s(age_s: float) -> float:
-        return z * coast_error_s(worst, gains, age_s, drifted_s=timeline.duration_s)
-
     age_s = latency_s + timeline.step_s  # the alarm's own measurement is never used
     rolled_s = age_s + receiver.holdover.longest_rollback_s(timeline.step_s)
     return ProtectionLevel(
-        basis,
+        f"{limit.basis} and no outage",
         pull_s,
         estimation_s=_largest_output_s(phase, pull_s, speeds) + noise_s(0.0),
         poisoned_frequency_s=poisoned_s(age_s),
         rollback_s=(poisoned_s(rolled_s) - poisoned_s(age_s))
         + (noise_s(rolled_s) - noise_s(age_s)),
         coast_s=noise_s(age_s) - noise_s(0.0),
+        leakage_floor=limit.leakage_floor,
     )
+
+
+def _why_unlimited(receiver: Receiver, leakage_floor: float) -> str:
+    if receiver.polls_time_source and not receiver.time_source.independent:
+        return f"the time source {_DEPENDENT}"
+    if leakage_floor and receiver.solver.weights != "equal":
+        return "no cross_check, and a leakage floor needs equal weights"
+    return "no leakage floor for a consistency monitor, and no cross_check"
+
+
+def _leak_limits(
+    receiver: Receiver, sky: Sky, skies: Counter[int], floor: float, z: float, risk: float
+) -> Iterator[_Limit]:
+    """One for each triggering consistency monitor."""
+    if not floor or receiver.solver.weights != "equal" or min(skies) < 2:
+        return
+    for name, monitor in receiver.monitors.items():
+        if monitor.trigger and type(monitor) is Consistency:
+            pull_s = _leak_limit_s(monitor, _largest_error_s(sky, receiver), skies, z, risk) / floor
+            if receiver.working_solver.excludes:  # the mean moves when one satellite is left out
+                pull_s += monitor.threshold * monitor.sigma_s / math.sqrt(min(skies))
+            yield _Limit(pull_s, f"{name}, given a leakage of at least {floor:g}", floor)
+
+
+def _source_limits(
+    receiver: Receiver, nominal: ClockModel, worst: ClockModel, z: float, drifted_s: float
+) -> Iterator[_Limit]:
+    """One for each triggering cross-check, if the spoofer cannot move its source."""
+    source = receiver.time_source.model(nominal)
+    for name, monitor in receiver.monitors.items():
+        if monitor.trigger and isinstance(monitor, CrossCheck) and receiver.time_source.independent:
+            gate_s = monitor.threshold * monitor.sigma_s(nominal, source)
+            noise_s = z * math.hypot(_carried_s(source, drifted_s), _ranging_s(worst))
+            basis = f"{name}, given an honest {receiver.time_source.type} source"
+            yield _Limit(2 * source.bias_s + gate_s + noise_s, basis)
 
 
 def _carried_s(source: ClockModel, drifted_s: float) -> float:
