@@ -1,5 +1,6 @@
 """A scenario's protection levels, the paper's and the end-to-end one."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.false_alarms import ThresholdFitter
+from experiments.analysis.threats import acting_phases, can_jam, spoofs
 from experiments.execution.runner import Runner
 from receivers.oscillators.model import Oscillator
 from receivers.protection.end_to_end import ProtectionLevel, protection_level
@@ -54,13 +56,34 @@ def end_to_end(scenario: Scenario, latency_s: float, risk: float) -> ProtectionL
     )
 
 
+def broken_assumptions(scenario: Scenario, level: ProtectionLevel, *, outage: bool) -> str:
+    """How the scenario's own attack leaves what the level covers, or nothing."""
+    if math.isinf(level.total_s):
+        return ""
+    phases, floor = acting_phases(scenario), level.leakage_floor
+    # A step that only jams adds no pull, but its keys still shape the pull that it holds.
+    pulling = list(itertools.dropwhile(lambda phase: not spoofs(phase), phases)) if floor else []
+    systems = set(scenario.receiver.solver.systems)
+    faults = {
+        "the signals can be lost before an alarm": outage and not level.covers_outages,
+        f"it leaks less than {floor:g}": any(p.leakage < floor for p in pulling),
+        "it leaves some satellites uncaptured": any(
+            p.stagger_s or p.captured < math.inf or systems - set(p.captured_systems)
+            for p in pulling
+        ),
+    }
+    return ", and ".join(fault for fault, found in faults.items() if found)
+
+
 def outside_assumptions(scenario: Scenario, level: ProtectionLevel, *, outage: bool) -> str:
-    """A remark if the scenario's attack is not one that the level covers."""
-    floor, phases = scenario.protection.leakage_floor, scenario.adversary.phases()
-    unlike = any(p.leakage < floor or p.stagger_s or p.captured < math.inf for p in phases)
-    unlike |= any(set(scenario.receiver.solver.systems) - set(p.captured_systems) for p in phases)
-    broken = outage or (unlike and "leakage of" in level.basis)
-    return ", which this attack does not keep to" if broken and level.total_s < math.inf else ""
+    """A remark to follow the level's basis, if the scenario's attack is not one that it covers."""
+    faults = broken_assumptions(scenario, level, outage=outage)
+    return f", which this attack does not keep to: {faults}" if faults else ""
+
+
+def risk_remark(run_s: float) -> str:
+    """What a level's risk is the chance of."""
+    return f"The risk is per run, and a run lasts {units.say(run_s, units.TIME)}."
 
 
 def level_table(
@@ -84,7 +107,7 @@ def level_table(
             latency_s, _assumed(scenario), coverage_factor=coverage_factor, **_floor(scenario)
         )
         level = end_to_end(scenario, latency_s, risk)
-        terms_s = {name: term for name, term in vars(level).items() if name != "basis"}
+        terms_s = {name: term for name, term in vars(level).items() if name.endswith("_s")}
         rows.append(
             {
                 "latency_s": latency_s,
@@ -94,6 +117,8 @@ def level_table(
                 "end_to_end_ns": 1e9 * level.total_s,
                 **{name[:-1] + "ns": 1e9 * term for name, term in terms_s.items()},
                 "end_to_end_basis": level.basis,
+                "run_s": scenario.duration_s,
+                "broken_assumptions": broken_assumptions(scenario, level, outage=can_jam(scenario)),
             }
         )
     return pd.DataFrame(rows)

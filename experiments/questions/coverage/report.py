@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.analysis.levels import risk_remark
 from experiments.analysis.points import Points
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Section
+from scenarios.schema import Scenario
+from sim import units
+from sim.results.intervals import proportion
 
 CASES = {
     "ideal": "oscillator noise alone",
@@ -32,16 +36,26 @@ class Coverage:
     counts: dict[str, int]
 
 
-def sentences(points: Points, found: Sequence[Coverage]) -> list[str]:
-    """Each case at the longest latency, and plainly where the bound fails."""
+def sentences(points: Points, found: Sequence[Coverage], trials: int) -> list[str]:
+    """The budget, then each case at the longest latency, and plainly where the bound fails."""
     lines = []
     for index, each in enumerate(found[:_MOST_POINTS]):
         lines += [f"For {points.label(index)}:"] if points.values.columns.size else []
-        lines += _paper_sentences(each, points.scenarios[index].coverage.target)
+        scenario = points.scenarios[index]
+        lines.append(_budget_sentence(scenario, each, trials))
+        lines += _paper_sentences(each, scenario.coverage.target)
         lines += _protection_sentences(each.protection)
     if len(found) > _MOST_POINTS:
         lines.append("The other points are in coverage.csv.")
     return lines
+
+
+def _budget_sentence(scenario: Scenario, found: Coverage, trials: int) -> str:
+    broken = words.with_interval(*proportion(found.counts["budget_broken"], trials), words.percent)
+    return (
+        f"The {units.say(scenario.budget_s)} budget broke in {broken} of trials, counting up to "
+        f"{words.time(found.coverage['latency_s'].max())} after any alarm."
+    )
 
 
 def _paper_sentences(found: Coverage, target: float) -> list[str]:
@@ -56,7 +70,7 @@ def _paper_sentences(found: Coverage, target: float) -> list[str]:
         case, factor = row["case"], needed["needed_factor"][row["case"]]
         opening = f"{case} ({CASES[case]}):"
         if math.isnan(row["coverage"]):
-            lines.append(f"{opening} not measured, since the attack was never caught.")
+            lines.append(f"{opening} not measured, since no alarm followed an attack.")
             continue
         verdict = "It holds" if row["low"] >= target else "That is too close to call"
         if row["high"] < target:
@@ -76,12 +90,16 @@ def _protection_sentences(table: pd.DataFrame) -> list[str]:
     basis = longest["basis"].iloc[0]
     if np.isinf(longest["bound_ns"]).all():
         return [f"The end-to-end level is unbounded: {basis}."]
-    return [f"The end-to-end level rests on {basis}."] + [
+    return [f"The end-to-end level rests on {basis}.", _per_run(table)] + [
         f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}, exceeded in "
         f"{words.ranged(row, 'exceedance', words.percent)} of trials"
         + (": it fails." if row["exceedance_low"] > row["risk"] else ".")
         for _, row in longest.iterrows()
     ]
+
+
+def _per_run(protection: pd.DataFrame) -> str:
+    return risk_remark(float(protection["run_s"].iloc[0]))
 
 
 def sections(points: Points, found: Sequence[Coverage]) -> list[Section]:
@@ -144,7 +162,7 @@ def protection_section(protection: pd.DataFrame, title: str, name: str) -> Secti
     table = pd.DataFrame(
         {
             "Latency": protection["latency_s"].map(words.time),
-            "Risk": protection["risk"].map("{:g}".format),
+            "Risk per run": protection["risk"].map("{:g}".format),
             "Bound": protection["bound_ns"].map(words.error),
             "Exceeded in": [words.ranged(row, "exceedance", words.percent) for row in rows],
             "Measured quantile": [words.ranged(row, "quantile_ns", words.error) for row in rows],
@@ -156,7 +174,8 @@ def protection_section(protection: pd.DataFrame, title: str, name: str) -> Secti
     caption = "At the longest latency: the bound, and the error that is exceeded with each risk."
     text = (
         f"It bounds the whole served error, and rests on {protection['basis'].iloc[0]}. It covers "
-        "any attack within that, so it comes close only to the worst one: search finds those."
+        "any attack within that, so it comes close only to the worst one: search finds those. "
+        + _per_run(protection)
     )
     longest = protection[protection["latency_s"] == protection["latency_s"].max()]
     return Section(
@@ -172,5 +191,7 @@ def _draw_level(rows: pd.DataFrame, figure: Figure) -> None:
     axes.vlines(measured["risk"], ends[1], ends[2], color=style.RED)
     style.log_axis(axes, "x")
     style.log_axis(axes, "y", nanoseconds=True)
-    axes.set(xlabel="Integrity risk", ylabel="Time error")
+    axes.set(
+        xlabel=f"Integrity risk per run of {words.time(rows['run_s'].iloc[0])}", ylabel="Time error"
+    )
     style.legend_above(figure, axes)

@@ -71,7 +71,7 @@ def _measure(scenario: Scenario, session: Session, world: WorldMaker) -> Finding
     counts = {name: sum(each.counts[name] for each in found) for name in found[0].counts}
     return Findings(
         scenario,
-        report.sentences(points, found),
+        report.sentences(points, found, trials),
         {"trials": trials, "target": scenario.coverage.target, **counts, **tables},
         lambda: report.sections(points, found),
         ["trials", "target", "latency_s", "coverage_factor", "risk"],
@@ -103,6 +103,7 @@ def measure_coverage(
             rows += [at | row for row in _covered(scenario, latency, sizes_ns)]
             needed.append(at | _needed(scenario, latency, sizes_ns))
     counts = {"never_alarmed": int((~alarmed).sum()), "false_alarms": int(early.sum())}
+    counts["budget_broken"] = int(np.sum(attacked["total_ns"][:, -1] > scenario.budget_s * 1e9))
     protection = _protection(scenario, latencies, attacked)
     return Coverage(pd.DataFrame(rows), pd.DataFrame(needed), protection, counts)
 
@@ -138,6 +139,7 @@ def _protection(scenario: Scenario, latencies: tuple[int, ...], attacked: Trials
                     **proportion(exceeded, len(sizes_ns)).named("exceedance"),
                     **measured.named("quantile_ns"),
                     "basis": level.basis + outside_assumptions(scenario, level, outage=outage),
+                    "run_s": scenario.duration_s,
                 }
             )
     return pd.DataFrame(rows)

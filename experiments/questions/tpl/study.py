@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from experiments.analysis.levels import ageing_remark, level_table
+from experiments.analysis.levels import ageing_remark, level_table, risk_remark
 from experiments.questions.common.request import Keys, Printed
 from experiments.questions.tpl.options import DEFAULT_LATENCIES_S, PAPER_RECEIVER
 from scenarios.reading.loader import ScenarioSource, load
@@ -38,19 +38,39 @@ def study(
 ) -> Printed:
     """The data hold the end-to-end level only where something was assumed for it."""
     table = level_table(scenario, latencies_s, coverage_factor, risk)
-    last, bounded = table.iloc[-1], math.isfinite(table["end_to_end_ns"].max())
-    parts = [f"{term.replace('_', ' ')} {units.say(last[f'{term}_ns'] * 1e-9)}" for term in _TERMS]
+    bounded = math.isfinite(table["end_to_end_ns"].min())
     oscillator = scenario.receiver.oscillator.type
     lines = [
         f"Predicted for the oscillator {oscillator}, K = {coverage_factor:g}:",
         *_columns(table, risk),
         "The TPL covers only what follows an alarm. The end-to-end level covers the whole error.",
         *ageing_remark(scenario, table["latency_s"].max(), table["tpl_ns"].max()),
-        f"It rests on {last['end_to_end_basis']}.\nIts last row: {', '.join(parts)}."
-        if bounded
-        else f"It is unbounded: {last['end_to_end_basis']}. See --leakage-floor, --time-source.",
+        *_grounds(scenario, table),
     ]
     return Printed("\n".join(lines), plain(table if bounded or floor_given else table.iloc[:, :4]))
+
+
+def _grounds(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    """What the last bounded row rests on, and why any other is unbounded."""
+    bounded = table["end_to_end_ns"] < math.inf
+    lines = []
+    if bounded.any():
+        last, which = table[bounded].iloc[-1], "last" if bounded.all() else "last bounded"
+        parts = [f"{t.replace('_', ' ')} {units.say(last[f'{t}_ns'] * 1e-9)}" for t in _TERMS]
+        side = "within" if last["end_to_end_ns"] <= scenario.budget_s * 1e9 else "over"
+        lines += [risk_remark(scenario.duration_s), f"It rests on {last['end_to_end_basis']}."]
+        if faults := last["broken_assumptions"]:
+            lines.append(f"It does not cover this scenario's own attack: {faults}.")
+        budget = f"the {units.say(scenario.budget_s)} budget"
+        lines.append(f"Its {which} row is {side} {budget}: {', '.join(parts)}.")
+    if not bounded.all():
+        why, opening = (
+            table[~bounded]["end_to_end_basis"].iloc[-1],
+            "Elsewhere it" if lines else "It",
+        )
+        hint = " See --leakage-floor, --time-source." if "no cross_check" in why else ""
+        lines.append(f"{opening} is unbounded: {why}.{hint}")
+    return lines
 
 
 def _columns(table: pd.DataFrame, risk: float) -> list[str]:
