@@ -90,7 +90,7 @@ def protection_level(
 
     source = receiver.time_source.model(nominal)
     limits = [
-        _Limit(math.inf, _why_unlimited(receiver, leakage_floor)),
+        _Limit(math.inf, _why_unlimited(receiver, leakage_floor, min(skies))),
         *_leak_limits(receiver, sky, skies, leakage_floor, z, risk / 2),
         *_source_limits(receiver, nominal, worst, z, watched_s),
     ]
@@ -147,11 +147,13 @@ def protection_level(
     )
 
 
-def _why_unlimited(receiver: Receiver, leakage_floor: float) -> str:
+def _why_unlimited(receiver: Receiver, leakage_floor: float, fewest_satellites: int) -> str:
     if receiver.polls_time_source and not receiver.time_source.independent:
         return f"the time source {_DEPENDENT}"
     if leakage_floor and receiver.solver.weights != "equal":
         return "no cross_check, and a leakage floor needs equal weights"
+    if leakage_floor and fewest_satellites < 2:
+        return "no cross_check, and too few satellites are in view to show a leak"
     return "no leakage floor for a consistency monitor, and no cross_check"
 
 

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -172,3 +173,22 @@ def test_the_level_allows_for_all_the_drift_of_a_long_run():
     assert unseen_s.max() < pull_s < 5 * unseen_s.max()
     an_hour = scenarios.load(document, {"duration": "1 h"})
     assert end_to_end(an_hour, 120, 1e-2).pull_s < np.median(unseen_s)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ("adversary.leakage=0.1", None),
+        ("adversary.leakage=0.01", "it leaks less than 0.1"),
+        ("adversary.captured=3", "it leaves some satellites uncaptured"),
+        ("adversary.type=jam", "the signals can be lost before an alarm"),
+    ],
+)
+def test_a_printed_level_states_its_run_and_what_the_attack_breaks(cli, tmp_path, change, fault):
+    printed = cli("tpl", "--scenario", "protection-leakage", "--set", change).out
+    measured = cli(
+        "coverage", "protection-leakage", "--set", change, "--trials", 8, "--out", "o"
+    ).out
+    for text in (printed, measured, (tmp_path / "o" / "report.html").read_text()):
+        assert "The risk is per run, and a run lasts 10 min." in text
+        assert fault in text if fault else not re.search("not (keep to|cover this)", text)
