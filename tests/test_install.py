@@ -70,5 +70,6 @@ def test_it_runs_installed_in_a_folder_with_its_own_scenarios(tmp_path, way):
         )
         assert not list(tmp_path.glob("slowramp-kernels-*"))
     assert (
-        "seed = 2: caught in 0 %" in said and (work / "results" / "mine" / "report.html").exists()
+        "seed = 2: budget broken in" in said
+        and (work / "results" / "mine" / "report.html").exists()
     )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from experiments.analysis.threats import is_outage_only
 from experiments.execution.checkpoints import Trials
 from scenarios.schema import Scenario
 from sim.arrays import Floats
@@ -61,4 +62,5 @@ def outcomes(scenario: Scenario, trials: Trials) -> dict[str, float]:
         errors_ns = trials[f"max_{name}"]
         row |= quantile(errors_ns).named(f"max_{name}") | {f"worst_{name}": float(errors_ns.max())}
     broken = int(np.isfinite(trials["budget_broken_s"]).sum())
-    return row | proportion(broken, count).named("budget_broken_probability")
+    row |= proportion(broken, count).named("budget_broken_probability")
+    return row | {"outage_only": is_outage_only(scenario)}

@@ -20,13 +20,13 @@ def slider(label: str, steps: list[float], value: float) -> mo.ui.slider:
 
 @app.function
 def answer(lesson: int, play: Play, figure: str, sentence: str) -> mo.Html:
-    """What just happened, the figure, and the scenario to take away."""
-    caught = play.summary["alarm_by"] is not None
-    said = mo.md(f'<span id="verdict-{lesson}">{sentence}</span>')
+    """The budget, what just happened, the figure, and the scenario to take away."""
+    held = play.summary["budget_broken_s"] is None
+    said = mo.md(f'<span id="verdict-{lesson}">{play.headline} {sentence}</span>')
     return mo.vstack(
         [
             mo.Html(figure),
-            mo.callout(said, kind="info" if caught else "warn"),
+            mo.callout(said, kind="info" if held else "warn"),
             mo.download(play.yaml.encode(), f"lesson-{lesson}.yaml", label="Save this scenario"),
         ],
         gap=0,
@@ -70,7 +70,7 @@ def _():
 def _(rate_1):
     _ramp = {"type": "ramp", "start": "10 min", "rate": f"{rate_1.value} ns/s"}
     _play = Play({"adversary": _ramp if rate_1.value else "none"})
-    answer(1, _play, _play.figure("error"), " ".join(_play.sentences[1:3]))
+    answer(1, _play, _play.figure("error"), _play.sentences[2])
     return
 
 
@@ -107,7 +107,7 @@ def _(rate_2):
             "adversary": {"type": "ramp", "start": "1 h", "rate": f"{rate_2.value} ns/s"},
         }
     )
-    answer(2, _play, _play.figure("error", "cusum"), " ".join(_play.sentences[:2]))
+    answer(2, _play, _play.figure("error", "cusum"), _play.sentences[0])
     return
 
 
@@ -139,7 +139,7 @@ def _(memory_3, push_3):
             "adversary": {"type": "accelerate", "acceleration": f"{push_3.value} ns/s^2"},
         }
     )
-    answer(3, _play, _play.figure("error", "cusum"), " ".join(_play.sentences[:2]))
+    answer(3, _play, _play.figure("error", "cusum"), _play.sentences[0])
     return
 
 
@@ -167,7 +167,7 @@ def _():
 def _(leakage_4, rate_4):
     _ramp = {"start": "2 min", "rate": f"{rate_4.value} ns/s", "leakage": leakage_4.value}
     _play = Play({"duration": "20 min", "adversary": {"type": "ramp", **_ramp}})
-    answer(4, _play, _play.figure("satellites", "consistency"), " ".join(_play.sentences[:2]))
+    answer(4, _play, _play.figure("satellites", "consistency"), _play.sentences[0])
     return
 
 
@@ -212,7 +212,7 @@ def _(oscillator_5, rate_5, rollback_5):
         for name in oscillator_5.options
     }
     _play = _plays.pop(oscillator_5.value)
-    answer(5, _play, _play.figure("holdover", others=_plays), " ".join(_play.sentences[:2]))
+    answer(5, _play, _play.figure("holdover", others=_plays), _play.sentences[0])
     return
 
 
@@ -227,6 +227,7 @@ def _():
             "cross_check": mo.ui.checkbox(label="Compare with a wired time source"),
         }
     )
+    fallback_6 = mo.ui.checkbox(label="After an alarm, follow the wired source")
     oscillator_6 = mo.ui.radio(["tcxo", "ocxo", "rubidium"], "tcxo", inline=True)
     rate_6 = slider("Ramp rate (ns/s)", [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 14, 20], 10)
     push_6 = slider("Acceleration (ns/s²)", [0, 0.0001, 0.001, 0.01, 0.04, 0.08, 0.12], 0)
@@ -236,13 +237,14 @@ def _():
             mo.md("""
             ## 6. Play both sides
 
-            The spoofer scores the error served before any alarm, in one hour. The defender wins
-            if that stays within the budget. **Can you pass 500 µs? Then, can you defend against
-            every attack?**
+            The spoofer scores the largest error served in one hour, before or after any alarm. The
+            defender wins if that stays within the budget. **Can you pass 500 µs without an alarm?
+            Then, can you hold the budget against every attack here?**
 
             ### Defend
             """),
             *defences_6.values(),
+            fallback_6,
             oscillator_6,
             mo.md("### Attack"),
             rate_6,
@@ -250,15 +252,19 @@ def _():
             leakage_6,
         ]
     )
-    return defences_6, leakage_6, oscillator_6, push_6, rate_6
+    return defences_6, fallback_6, leakage_6, oscillator_6, push_6, rate_6
 
 
 @app.cell(hide_code=True)
-def _(defences_6, leakage_6, oscillator_6, push_6, rate_6):
+def _(defences_6, fallback_6, leakage_6, oscillator_6, push_6, rate_6):
     _monitors = {name: {} if chosen else None for name, chosen in defences_6.value.items()}
     _play = Play(
         {
-            "receiver": {"oscillator": oscillator_6.value, "monitors": _monitors},
+            "receiver": {
+                "oscillator": oscillator_6.value,
+                "monitors": _monitors,
+                "holdover": {"fallback": "time_source" if fallback_6.value else "none"},
+            },
             "adversary": {
                 "type": "accelerate",
                 "rate": f"{rate_6.value} ns/s",
@@ -267,9 +273,8 @@ def _(defences_6, leakage_6, oscillator_6, push_6, rate_6):
             },
         }
     )
-    _score_us = _play.summary["max_undetected_error_ns"] / 1000
-    _winner = "spoofer" if _score_us > 1 else "defender"
-    _sentence = f"Score: {_score_us:.3g} µs unseen. The {_winner} wins. {_play.sentences[0]}"
+    _winner = "defender" if _play.summary["budget_broken_s"] is None else "spoofer"
+    _sentence = f"The {_winner} wins. {_play.sentences[0]}"
     answer(6, _play, _play.figure("error", "monitors"), _sentence)
     return
 

@@ -49,7 +49,10 @@ class Play:
         with Runner() as runner:
             fitted = ThresholdFitter(runner).fitted(loaded)
             self._story = tell(fitted, 0, runner.progress, observers=[self._fan])
-        self.sentences: list[str] = narration.one_trial(self._story)
+        budget, wrong, *verdict, claim = narration.one_trial(self._story)
+        self.headline: str = f"{budget} {wrong}"
+        """The whole error against the budget."""
+        self.sentences: list[str] = [*verdict, wrong, claim, budget]
         """Whether it was caught; how wrong the time was; what was claimed; the budget."""
         self.summary: dict[str, Any] = plain(story_summary(self._story))
         """As in `summary.json`."""
@@ -68,7 +71,7 @@ class Play:
         (svg,) = style.picture(partial(self._draw, panels or ("error",), others or {}), ["svg"])
         source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
         look = "width:100%;max-width:40rem;background:white"
-        return f'<img src="{source}" alt="{html.escape(self.sentences[0])}" style="{look}">'
+        return f'<img src="{source}" alt="{html.escape(self.headline)}" style="{look}">'
 
     def _draw(self, panels: tuple[str, ...], others: Mapping[str, "Play"], figure: Figure) -> None:
         heights = [2.1 if name in ("error", "satellites", "holdover") else 1.2 for name in panels]

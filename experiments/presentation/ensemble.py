@@ -13,29 +13,48 @@ from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Fact, Section
 from experiments.presentation.trial import setting_facts
 from scenarios.schema import Scenario
+from sim import units
 
 _CURVE_POINTS = 400
 
 
+def headline(scenario: Scenario, row: dict[str, float]) -> list[str]:
+    """The whole error against the budget. `row` is as `outcomes` gives it."""
+    return [
+        f"The {units.say(scenario.budget_s)} budget broke in "
+        f"{words.ranged(row, 'budget_broken_probability', words.percent)} of "
+        f"{words.counted(row['trials'], 'trial')} of {words.time(scenario.duration_s)}.",
+        f"The largest error had a median of {words.ranged(row, 'max_error_ns', words.error)}, "
+        f"and was {words.error(row['worst_error_ns'])} at worst.",
+    ]
+
+
 def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[Section]:
     """`row` is as `outcomes` gives it."""
-    facts = [
-        *setting_facts(scenario),
-        Fact("Trials", f"{row['trials']:,}, of which {row['never_alarmed']:,} never alarmed"),
+    broken = words.ranged(row, "budget_broken_probability", words.percent)
+    unalarmed = words.ranged(row, "max_undetected_error_ns", words.error)
+    catching = [
         Fact("Chance of detection", words.ranged(row, "detection_probability", words.percent)),
         Fact("Median time to alarm", words.ranged(row, "time_to_alarm_s", words.time)),
-        Fact("Median undetected error", words.ranged(row, "max_undetected_error_ns", words.error)),
+        Fact("Median error before any alarm", unalarmed),
+    ]
+    facts = [
+        Fact(f"Budget of {units.say(scenario.budget_s)} broken", broken),
         Fact("Median largest error", words.ranged(row, "max_error_ns", words.error)),
+        Fact("Worst error", words.error(row["worst_error_ns"])),
+        Fact("Trials", f"{row['trials']:,}, of which {row['never_alarmed']:,} never alarmed"),
+        *([] if row["outage_only"] else catching),
         Fact("False alarms a day", words.ranged(row, "false_alarms_per_day", words.number)),
+        *setting_facts(scenario),
     ]
     charts = [
         Chart(
             "errors",
-            "The share of trials whose error exceeded each size: before any alarm, and in all.",
+            "The share of trials whose error exceeded each size: in all, and before any alarm.",
             partial(_draw_errors, scenario, trials),
         )
     ]
-    if row["detected"]:
+    if row["detected"] and not row["outage_only"]:
         caption = "The share of trials caught by each time. Those never caught count too."
         charts.append(Chart("detection", caption, partial(_draw_detection, scenario, trials)))
     shown = [fact for fact in facts if fact.value != "–"]
@@ -44,7 +63,10 @@ def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[
 
 def _draw_errors(scenario: Scenario, trials: Trials, figure: Figure) -> None:
     axes, shares = figure.subplots(), np.linspace(0, 1, _CURVE_POINTS)
-    lines = (("max_undetected_error_ns", "undetected", "-"), ("max_error_ns", "in all", "--"))
+    lines = (
+        ("max_error_ns", "whole error", "-"),
+        ("max_undetected_error_ns", "before any alarm", "--"),
+    )
     for column, label, dashes in lines:
         sizes_ns = np.maximum(np.quantile(trials[column], shares), 1e-3)
         style.line(axes, sizes_ns, 100 * (1 - shares), label=label, linestyle=dashes)

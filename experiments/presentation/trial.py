@@ -30,7 +30,7 @@ def sections(story: Story, prefix: str = "") -> list[Section]:
         "The size of the served error, against what the receiver claims and the user's budget.",
         partial(draw_error, story),
     )
-    facts = [] if prefix else [*setting_facts(story.scenario), *_facts(story)]
+    facts = [] if prefix else [*_facts(story), *setting_facts(story.scenario)]
     return [
         Section(_titled(prefix, "Served time"), charts=[error_chart]),
         *([Section("Figures", facts=facts)] if facts else []),
@@ -76,11 +76,11 @@ def _facts(story: Story) -> list[Fact]:
     per_day = false_alarms_per_day(story.scenario, story.columns["alarm_s"])
     clean = math.isinf(onset_s(story.scenario))
     facts = [
-        *(Fact(f"Alarm of {n}", moment(f"alarm_{n}_s")) for n in story.scenario.receiver.monitors),
-        Fact("Budget broken", moment("budget_broken_s")),
-        Fact("Largest undetected error", words.error(story["max_undetected_error_ns"])),
+        Fact(f"Budget of {units.say(story.scenario.budget_s)} broken", moment("budget_broken_s")),
         Fact("Largest error", words.error(story["max_error_ns"])),
         Fact("Final error", words.error(story["final_error_ns"])),
+        Fact("Largest error before any alarm", words.error(story["max_undetected_error_ns"])),
+        *(Fact(f"Alarm of {n}", moment(f"alarm_{n}_s")) for n in story.scenario.receiver.monitors),
     ]
     if clean:
         facts.append(Fact("False alarms a day", words.with_interval(*per_day, words.number)))

@@ -73,7 +73,7 @@ def test_a_users_plain_folder_works_as_if_we_were_not_there(python, floor):
 @pytest.mark.parametrize("path", [ROOT, ""], ids=["installed", "editable"])
 def test_a_module_in_a_plain_folder_can_use_slowramp(python, path):
     files = {"experiments/analysis.py": RUN, "sim/units.py": "raise SystemExit('theirs')"}
-    assert python(files, "-m", "experiments.analysis", path=path).startswith("No attack")
+    assert "No attack" in python(files, "-m", "experiments.analysis", path=path)
 
 
 def test_an_older_import_is_not_misled_by_a_plain_folder(python):

@@ -66,8 +66,9 @@ def sentences(
     ):
         lines.append("The file has no usable carrier, so the Doppler stands in for it.")
     if attacked:
-        *caught, _simulated_claim, budget = narration.one_trial(story)
-        lines += [*caught, budget, "Errors are against the recording's own solved clock."]
+        against = "Errors are against the recording's own solved clock."
+        headline = [narration.budget(story), narration.whole_error(story), against]
+        lines = [*headline, *narration.verdict(story), *lines]
     else:
         lines += _quiet(story, grid, spot) if spot else _alarms(story, grid) or [_STEERED]
         lines.append(_departure(story, grid, pulls))

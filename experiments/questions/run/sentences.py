@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from experiments.analysis.one_trial import Story
 from experiments.analysis.outcomes import onset_s
 from experiments.analysis.points import Points
-from experiments.presentation import words
-from experiments.presentation.narration import exclusions, no_attack
+from experiments.analysis.threats import can_jam, only_jams
+from experiments.presentation import ensemble, words
+from experiments.presentation.narration import ALSO_JAMS, NO_SKY, ONLY_JAMS, exclusions, no_attack
 from scenarios.schema import Scenario
 from sim import units
 
@@ -18,63 +20,91 @@ _MOST_POINT_LINES = 12
 def many_trials(
     scenario: Scenario, row: dict[str, float], first_alarms: dict[str, int], example: Story
 ) -> list[str]:
-    """The same, as probabilities and medians."""
-    trials = f"{row['trials']:,} trials of {words.time(scenario.duration_s)}"
+    """The whole error against the budget, and then the alarms, as probabilities and medians."""
+    claims_ns = example.outline["claimed_accuracy_ns"]
+    claimed = words.error(max([claims_ns.min(), *claims_ns[example.outline["mode"] != "holdover"]]))
+    claim = f"The receiver claimed {claimed} at worst."
+    if not row["outage_only"]:
+        claim = (
+            "Before any alarm, the median error was "
+            f"{words.ranged(row, 'max_undetected_error_ns', words.error)}"
+            f" and the worst {words.error(row['worst_undetected_error_ns'])},"
+            f" against a claimed {claimed}."
+        )
+    return [
+        *ensemble.headline(scenario, row),
+        *_verdict(scenario, row),
+        *_alarms(scenario, row, first_alarms),
+        claim,
+        *exclusions(example, "In trial 0, the solver"),
+    ]
+
+
+def _verdict(scenario: Scenario, row: dict[str, float]) -> list[str]:
+    if row["outage_only"]:
+        return [ONLY_JAMS if only_jams(scenario) else NO_SKY]
     if math.isinf(onset_s(scenario)):
-        sentences = [f"{no_attack(scenario)}, in {trials}."]
-    elif row["false_alarms"] == row["trials"]:
-        sentences = [f"Every trial alarmed before the attack, in {trials}."]
-    else:
-        chance = words.ranged(row, "detection_probability", words.percent)
-        if row["false_alarms"]:
-            trials = f"the {row['trials'] - row['false_alarms']:,} trials with no false alarm first"
-        sentences = [f"Caught in {row['detected']:,} of {trials}: {chance}."]
+        return [f"{no_attack(scenario)}."]
+    if row["false_alarms"] == row["trials"]:
+        return ["Every trial alarmed before the attack."]
+    trials = f"{row['trials']:,} trials"
+    if row["false_alarms"]:
+        trials = f"the {row['trials'] - row['false_alarms']:,} trials with no false alarm first"
+    chance = words.ranged(row, "detection_probability", words.percent)
+    caught = f"Caught in {row['detected']:,} of {trials}: {chance}."
+    return [caught, ALSO_JAMS] if can_jam(scenario) else [caught]
+
+
+def _alarms(scenario: Scenario, row: dict[str, float], first_alarms: dict[str, int]) -> list[str]:
+    sentences = []
     if math.isfinite(row["time_to_alarm_s"]):
         delay = words.ranged(row, "time_to_alarm_s", words.time)
         sentences.append(f"The median time to alarm was {delay}.")
     if sum(first_alarms.values()):
         firsts = [f"{name} in {count:,}" for name, count in first_alarms.items() if count]
         sentences.append(f"The first to alarm was {words.listed(firsts)} of them.")
-    if row["false_alarms"] or math.isinf(onset_s(scenario)):
+    if row["false_alarms"] or (math.isinf(onset_s(scenario)) and not row["outage_only"]):
         per_day = words.ranged(row, "false_alarms_per_day", words.number)
         sentences.append(f"False alarms: {row['false_alarms']:,}, which is {per_day} a day.")
-    undetected = words.ranged(row, "max_undetected_error_ns", words.error)
-    claims_ns = example.outline["claimed_accuracy_ns"]
-    claimed = max([claims_ns.min(), *claims_ns[example.outline["mode"] != "holdover"]])
-    return [
-        *sentences,
-        f"The median undetected error was {undetected}"
-        f" and the worst {words.error(row['worst_undetected_error_ns'])},"
-        f" against a claimed {words.error(claimed)}.",
-        f"The {units.say(scenario.budget_s)} budget broke in "
-        f"{words.ranged(row, 'budget_broken_probability', words.percent)} of trials.",
-        *exclusions(example, "In trial 0, the solver"),
-    ]
+    return sentences
 
 
 def sweep(points: Points, table: pd.DataFrame) -> list[str]:
-    """A line for each point, or the extremes if there are many."""
-    trials, paired = words.counted(table["trials"].iloc[0], "trial"), "seed" not in table
-    size = f"{words.counted(len(table), 'point')} of {trials} each"
-    sentences = [f"{size}, all on the same noise." if paired else f"{size}."]
+    """The budget, and then a line for each point, or the extremes if there are many."""
+    broken, budgets_s = table["budget_broken_probability"], {s.budget_s for s in points.scenarios}
+    budget = f"The {units.say(*budgets_s)} budget" if len(budgets_s) == 1 else "The budget"
+    size = words.counted(len(table), "point")
+    outcome = f"held in every trial at {size}"
+    if broken.any():
+        outcome = f"broke at {int((broken > 0).sum()):,} of {size}"
+        outcome += f", in up to {words.percent(broken.max())} of trials"
+    paired = "" if "seed" in table else ", all on the same noise"
+    trials = words.counted(table["trials"].iloc[0], "trial")
+    sentences = [f"{budget} {outcome}.", f"Each point had {trials}{paired}."]
     if len(table) <= _MOST_POINT_LINES:
         return sentences + [_point(points, table, index) for index in range(len(table))]
-    errors_ns = table["max_undetected_error_ns"]
-    return [
-        *sentences,
-        f"{int((table['detection_probability'] >= 0.5).sum()):,} of the points were caught "
-        "at least half the time.",
-        "Worst for the receiver: " + _point(points, table, int(errors_ns.argmax())),
-        "Best for the receiver: " + _point(points, table, int(errors_ns.argmin())),
+    order = np.lexsort((table["max_error_ns"], broken))
+    sentences += [
+        "Worst for the receiver: " + _point(points, table, int(order[-1])),
+        "Best for the receiver: " + _point(points, table, int(order[0])),
     ]
+    if len(chances := table["detection_probability"][~table["outage_only"]].dropna()):
+        sentences.append(
+            f"Of {words.counted(len(chances), 'point')} with a spoofer, "
+            f"{int((chances >= 0.5).sum()):,} were caught at least half the time."
+        )
+    return sentences
 
 
 def _point(points: Points, table: pd.DataFrame, index: int) -> str:
     row = table.iloc[index]
-    caught = f"caught in {words.ranged(row, 'detection_probability', words.percent)}"
-    if math.isnan(row["detection_probability"]):
-        caught = f"{words.ranged(row, 'false_alarms_per_day', words.number)} false alarms a day"
-    undetected = words.error(row["max_undetected_error_ns"])
-    if "budget" in table:
-        undetected += f"; budget broken in {words.percent(row['budget_broken_probability'])}"
-    return f"{points.label(index)}: {caught}; median undetected error {undetected}."
+    alarms = f"caught in {words.ranged(row, 'detection_probability', words.percent)}"
+    if row["outage_only"]:
+        alarms = "an outage, with nothing to catch"
+    elif math.isnan(row["detection_probability"]):
+        alarms = f"{words.ranged(row, 'false_alarms_per_day', words.number)} false alarms a day"
+    return (
+        f"{points.label(index)}: budget broken in "
+        f"{words.ranged(row, 'budget_broken_probability', words.percent)}; "
+        f"median largest error {words.error(row['max_error_ns'])}; {alarms}."
+    )

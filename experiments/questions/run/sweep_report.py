@@ -18,6 +18,7 @@ from experiments.presentation.swept import spoken_values, swept_axis
 
 RELIABLE = 0.99
 _BASIS = "The swept values are inputs, and every result is predicted."
+_OUTAGES = "A point with only an outage has nothing to catch, so it has no figures of detection."
 _MOST_ANNOTATED_COLUMNS, _MOST_ANNOTATED_ROWS = 8, 16
 
 
@@ -29,8 +30,9 @@ class _Measure(NamedTuple):
 
 _DETECTION = _Measure("detection_probability", "Chance of detection", words.percent)
 _DELAY = _Measure("time_to_alarm_s", "Median time to alarm", words.time)
-_ERROR = _Measure("max_undetected_error_ns", "Median undetected error", words.error)
-_WORST = _Measure("worst_undetected_error_ns", "Worst undetected error", words.error)
+_ERROR = _Measure("max_undetected_error_ns", "Median error before any alarm", words.error)
+_WORST = _Measure("worst_undetected_error_ns", "Worst error before any alarm", words.error)
+_WHOLE = _Measure("max_error_ns", "Median largest error", words.error)
 _BUDGET = _Measure("budget_broken_probability", "Budget broken", words.percent)
 _FALSE_ALARMS = _Measure("false_alarms_per_day", "False alarms a day", words.number)
 
@@ -57,17 +59,17 @@ def reliably_detected(points: Points, table: pd.DataFrame) -> list[dict[str, Any
 def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]) -> list[Section]:
     """With more than two parameters, the maps show the worst case over the others."""
     paths = [str(path) for path in points.values if points.values[path].nunique() > 1]
-    measures = [m for m in (_DETECTION, _DELAY, _ERROR) if np.isfinite(table[m.column]).any()]
-    if "budget" in paths:
-        measures.append(_BUDGET)
-    if table[_DETECTION.column].isna().any():  # some point has no attack
-        measures.append(_FALSE_ALARMS)
+    some_unattacked = table[_DETECTION.column].isna().any()
+    table = _without_outages(table)
+    catching = [m for m in (_DETECTION, _DELAY, _ERROR) if np.isfinite(table[m.column]).any()]
+    measures = [_BUDGET, _WHOLE, *catching, *([_FALSE_ALARMS] if some_unattacked else [])]
+    worst = [_WORST] if _ERROR in catching else []
     if len(paths) > 1:
         rest = " Each cell is the worst over the other parameters." if len(paths) > 2 else ""
         rest = " Darker is worse for the receiver." + rest
         drawings = [
             (m, f"{m.title}.{rest}", partial(_draw_map, points, table, paths[:2], m))
-            for m in [*measures[:1], _WORST, *measures[1:]]
+            for m in [*measures, *worst]
         ]
     else:
         path = (paths or [str(points.values.columns[0])])[0]
@@ -81,16 +83,27 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
             m.title: [words.ranged(row, m.column, m.say) for _, row in table.iterrows()]
             for m in measures
         },
-        **{_WORST.title: table[_WORST.column].map(words.error)},
+        **{m.title: table[m.column].map(words.error) for m in worst},
     )
-    result = [Section("Results", _BASIS, charts=charts), Section("Every point", tables=[listing])]
+    outages = _OUTAGES if table["outage_only"].any() else ""
+    result = [
+        Section("Results", _BASIS, charts=charts),
+        Section("Every point", outages, tables=[listing]),
+    ]
     if reliable:
         frame = pd.DataFrame(reliable)
         slowest = frame["slowest_ramp_ns_per_s"].fillna(math.inf).map(words.rate)
         text = "The slowest swept rate from which every faster one is caught in 99 % of trials."
         tables = [spoken_values(points, frame).assign(**{"Slowest ramp": slowest})]
-        result.insert(1, Section("Reliable detection", text, tables=tables))
+        result.append(Section("Reliable detection", text, tables=tables))
     return result
+
+
+def _without_outages(table: pd.DataFrame) -> pd.DataFrame:
+    """Blanks the figures of detection where there is nothing to detect."""
+    about = tuple(m.column for m in (_DETECTION, _DELAY, _ERROR, _WORST))
+    names = [name for name in table.columns if name.startswith(about)]
+    return table.assign(**{name: table[name].mask(table["outage_only"]) for name in names})
 
 
 def _draw_curve(
@@ -103,11 +116,15 @@ def _draw_curve(
         scale * table[measure.column + end].replace([math.inf, -math.inf], math.nan)
         for end in ("", "_low", "_high")
     )
-    if measure is _ERROR:
+    if measure in (_ERROR, _WHOLE):
         style.log_axis(axes, "y", nanoseconds=True)
     places = swept_axis(points, table[path], axes)
     axes.plot(places, value, "o-" if numeric else "o", markersize=4)
     axes.vlines(places, low, high, color=style.BLUE)
+    if measure is _WHOLE:
+        budgets_ns = [points.scenarios[index].budget_s * 1e9 for index in table.index]
+        axes.plot(places, budgets_ns, "_--", color=style.INK, linewidth=1.2, label="budget")
+        style.legend_above(figure, axes)
     unit = {_DETECTION: " (%)", _BUDGET: " (%)", _DELAY: " (s)"}.get(measure, "")
     axes.set_ylabel(measure.title + unit)
     if measure.say is words.percent:
@@ -121,8 +138,8 @@ def _draw_map(
     rows, columns = (table[path].unique() for path in paths)
     grid = worst.unstack().reindex(index=rows, columns=columns)
     shown = grid.where(np.isfinite(grid))
-    norm = colors.Normalize(0, 1 if measure is _DETECTION else max(shown.max().max(), 1e-9))
-    if measure in (_ERROR, _WORST):
+    norm = colors.Normalize(0, 1 if measure.say is words.percent else max(shown.max().max(), 1e-9))
+    if measure.say is words.error:
         norm = colors.LogNorm(max(shown.min().min(), 1e-3), max(shown.max().max(), 1e-3) * 1.001)
     annotated = len(columns) <= _MOST_ANNOTATED_COLUMNS and len(rows) <= _MOST_ANNOTATED_ROWS
     figure.set_figheight(min(max(3.2, 1.7 + 0.36 * len(rows)), 7))
@@ -161,6 +178,6 @@ def _brief(measure: _Measure, value: float) -> str:
     if measure is _DELAY and math.isfinite(value):
         size_s, unit = style.time_unit(value)
         return f"{value / size_s:.0f} {unit}"
-    if measure is _DETECTION and math.isfinite(value):
+    if measure.say is words.percent and math.isfinite(value):
         return words.percent(round(value, 3))
     return measure.say(value)

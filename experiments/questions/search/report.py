@@ -8,8 +8,10 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from experiments.analysis.one_trial import Story
+from experiments.analysis.threats import only_jams
 from experiments.execution.checkpoints import Trials
 from experiments.presentation import ensemble, style, trial, words
+from experiments.presentation.narration import ONLY_JAMS
 from experiments.presentation.page import Chart, Fact, Section
 from scenarios.paths import number_at
 from scenarios.schema import Scenario
@@ -34,23 +36,29 @@ def _spoken(value: Any) -> str:
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def sentences(attack: Scenario, summary: dict[str, Any]) -> list[str]:
-    """What the best attack achieves on fresh noise, and what it is."""
+def sentences(attack: Scenario, simulated: Scenario, summary: dict[str, Any]) -> list[str]:
+    """What the best attack does to the budget on fresh noise, how it scores, and what it is.
+
+    `simulated` is the attack with any tail that its objective adds to the run.
+    """
     objective = attack.search.objective
     key = OBJECTIVE_KEYS[objective]
     say = words.time if objective == "time_to_budget" else words.error
     claim = {
-        "undetected_error": "a median undetected error of",
-        "time_to_budget": "a median time to break the budget unseen of",
+        "undetected_error": "a median error before any alarm of",
+        "time_to_budget": "a median time to break the budget before any alarm of",
         "total_error": f"an error, in its worst {words.percent(max(attack.protection.risks))} "
         "of trials, of",
     }[objective]
+    caught = (
+        f"On {summary['trials']:,} fresh trials it was caught in "
+        f"{words.ranged(summary, 'detection_probability', words.percent)}, "
+        f"against a cap of {words.percent(summary['max_detection'])}."
+    )
     lines = [
         f"The best of {summary['attacks_tried']:,} attacks has {claim} "
         f"{words.ranged(summary, key, say)}.",
-        f"On {summary['trials']:,} fresh trials it was caught in "
-        f"{words.ranged(summary, 'detection_probability', words.percent)}, "
-        f"against a cap of {words.percent(summary['max_detection'])}.",
+        ONLY_JAMS if only_jams(attack) else caught,
         f"Its type is {attack.adversary.type_name}, with "
         + "; ".join(f"{name} = {_spoken(value)}" for name, value in _found(attack).items())
         + ". Run it again from best.yaml.",
@@ -63,13 +71,13 @@ def sentences(attack: Scenario, summary: dict[str, Any]) -> list[str]:
             f"gets {words.ranged(ramp, key, say)} and is caught in "
             f"{words.ranged(ramp, 'detection_probability', words.percent)}."
         )
-    return lines
+    return [*ensemble.headline(simulated, summary), *lines]
 
 
 def sections(
     attack: Scenario, trials: Trials, row: dict[str, float], history: pd.DataFrame, example: Story
 ) -> list[Section]:
-    """The attack, how it was found, and how it fares."""
+    """How the attack fares, what it is, and how it was found."""
     charts = [
         Chart("pull", "The pull of the best attack, in one trial.", partial(_draw_pull, example)),
         Chart(
@@ -80,8 +88,8 @@ def sections(
     ]
     facts = [Fact(name, _spoken(value), "fitted") for name, value in _found(attack).items()]
     return [
-        Section("The best attack", facts=facts, charts=charts),
         *ensemble.sections(attack, trials, row),
+        Section("The best attack", facts=facts, charts=charts),
         trial.monitor_section(example, "Trial 0: "),
     ]
 

@@ -143,7 +143,9 @@ def study(session: Session, scenario: Scenario) -> Findings:
     example = tell(attack, 0, session.progress)
     return Findings(
         scenario,
-        report.sentences(attack, summary),
+        report.sentences(
+            attack, judge.probe.lengthened(attack) if judge.probe else attack, summary
+        ),
         summary,
         lambda: report.sections(attack, fresh, row, history, example),
         ["objective", "max_detection", "training_seed", "trials"],

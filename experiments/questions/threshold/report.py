@@ -10,6 +10,7 @@ from experiments.analysis.points import Points
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Section
 from experiments.presentation.swept import spoken_values, swept_axis
+from sim import units
 
 _MOST_CURVES = 7
 _KEY = "threshold_ns_per_s"
@@ -20,7 +21,12 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
     if points.values.columns.size:
         return [f"The ramp that is caught half the time, from {trials:,} trials at each rate:"] + [
             f"{points.label(index)}: {words.ranged(row, _KEY, words.rate)}; "
-            f"closed form {words.rate(row['closed_form_ns_per_s'])}."
+            + (
+                f"unseen, it breaks {_budget(points, index, row[_KEY])}; "
+                if 0 < row[_KEY] < math.inf
+                else ""
+            )
+            + f"closed form {words.rate(row['closed_form_ns_per_s'])}."
             for index, (_, row) in enumerate(table.iterrows())
         ]
     row = table.iloc[0]
@@ -34,6 +40,7 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
         ]
     else:
         answer = [
+            f"Unseen at the threshold, a ramp breaks {_budget(points, 0, row[_KEY])}.",
             f"A ramp of {words.ranged(row, _KEY, words.rate)} is caught half the time {within}, "
             f"in {trials:,} trials.",
             f"Kept up unseen, that rate would gain {words.error(row[_KEY] * 86400)} a day.",
@@ -49,6 +56,12 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
     if row["false_alarms"]:
         answer.append(f"Left out: {row['false_alarms']:,.0f} trials that alarmed before the ramp.")
     return answer
+
+
+def _budget(points: Points, index: int, rate_ns_per_s: float) -> str:
+    """A settled loop serves a ramp whole, so this needs no simulation."""
+    budget_s = points.scenarios[index].budget_s
+    return f"the {units.say(budget_s)} budget in about {words.time(budget_s * 1e9 / rate_ns_per_s)}"
 
 
 def sections(points: Points, table: pd.DataFrame, curves: list[pd.DataFrame]) -> list[Section]:

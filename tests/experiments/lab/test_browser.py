@@ -32,15 +32,16 @@ def test_the_labs_verdict_changes_at_the_threshold_and_its_scenario_repeats(tmp_
         expect(verdict).to_contain_text("Caught: cusum")
         slider.press("Home")
         slider.press("PageUp")  # ten steps, to 11 ns/s
-        expect(verdict).to_contain_text(re.compile("Not caught.*911 µs"), timeout=PATIENCE_MS)
+        expect(verdict).to_contain_text(re.compile("911 µs.*Not caught"), timeout=PATIENCE_MS)
         slider.press("ArrowRight")
         expect(verdict).to_contain_text("Caught: cusum", timeout=PATIENCE_MS)
         with page.expect_download() as download:
             page.get_by_text("Save this scenario").nth(1).click()
         download.value.save_as(tmp_path / "saved.yaml")
         findings = experiments.run(tmp_path / "saved.yaml").summary["findings"]
-        assert verdict.inner_text() == " ".join(findings[:2])
+        assert verdict.inner_text() == " ".join(findings[:3])
         page.get_by_text("Compare with a wired time source").click()
+        page.get_by_text("After an alarm, follow the wired source").click()
         expect(page.locator("#verdict-6")).to_contain_text("defender wins", timeout=PATIENCE_MS)
         assert outside == []
 

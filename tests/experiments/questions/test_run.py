@@ -80,7 +80,7 @@ def test_slow_ramp_shows_the_blind_spot_and_writes_its_files(cli, tmp_path):
 def test_a_caught_attack_is_told_with_its_events():
     result = experiments.run("leaky-spoofer")
     alarm_s, events = result.summary["alarm_s"], result["events"]
-    assert str(result).startswith("Caught: consistency alarmed at")
+    assert result.summary["findings"][2].startswith("Caught: consistency alarmed at")
     assert events[events["t_s"] == alarm_s]["kind"].tolist() == ["alarm", "mode"]
     assert result["trace"].set_index("t_s")["served_error_ns"][alarm_s] == pytest.approx(
         result.summary["error_at_alarm_ns"]
@@ -165,7 +165,8 @@ def test_any_kind_of_sweep_gets_a_report(tmp_path, sweep):
             {"adversary.duration": "20 min"},
             "Caught: cusum alarmed at 30 min, once the attack had ended",
         ),
-        ({"sky.mask": "90 deg", "trials": 3}, "Caught in 0 of 3"),
+        ({"sky.mask": "90 deg", "trials": 3}, "Too few satellites were in view"),
+        ({"sky.mask": "90 deg"}, "Too few satellites were in view"),
         (
             {
                 "sky": {"white": 0, "slow": 0},
@@ -188,7 +189,9 @@ def test_any_kind_of_sweep_gets_a_report(tmp_path, sweep):
 )
 def test_odd_runs_are_told_plainly(tmp_path, changes, opening):
     result = experiments.run("slow-ramp", changes, out=tmp_path)
-    assert str(result).startswith(opening) and not re.search(r"\bnan\b|\binf\b|–", str(result))
+    budget, _, verdict, *_ = result.summary["findings"]
+    assert budget.startswith("The 1 µs budget") and verdict.startswith(opening)
+    assert not re.search(r"\bnan\b|\binf\b|–", str(result))
 
 
 def test_trials_that_false_alarmed_are_left_out_of_the_count():
@@ -196,7 +199,7 @@ def test_trials_that_false_alarmed_are_left_out_of_the_count():
         "slow-ramp", {"step": "30 s", "trials": 50, "adversary.rate": "1 us/s"}
     )
     judged = 50 - (result["trials"]["alarm_s"] < 600).sum()
-    assert 0 < judged < 50 and str(result).startswith(f"Caught in {judged} of the {judged} trials")
+    assert 0 < judged < 50 and f"Caught in {judged} of the {judged} trials" in str(result)
 
 
 def test_clean_runs_give_a_false_alarm_rate_and_meet_a_mask_only_with_a_quiet_clock():
