@@ -72,7 +72,7 @@ def _alarms(scenario: Scenario, row: dict[str, float], first_alarms: dict[str, i
 def sweep(points: Points, table: pd.DataFrame) -> list[str]:
     """The budget, and then a line for each point, or the extremes if there are many."""
     broken, budgets_s = table["budget_broken_probability"], {s.budget_s for s in points.scenarios}
-    budget = f"The {units.say(*budgets_s)} budget" if len(budgets_s) == 1 else "The budget"
+    budget = f"The {units.say(min(budgets_s))} budget" if len(budgets_s) == 1 else "The budget"
     size = words.counted(len(table), "point")
     outcome = f"held in every trial at {size}"
     if broken.any():
