@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -6,9 +7,13 @@ from scipy import optimize
 
 import experiments
 import receivers
+import scenarios
+from experiments.analysis.levels import end_to_end
+from receivers.monitors.coasts import CrossCheck
 from receivers.paper import PAPER_PULL_S
 from receivers.protection.end_to_end import _largest_output_s
 from sim import InputError
+from tests.helpers import signals
 
 LEAKY = {"protection.leakage_floor": 0.1}
 
@@ -147,3 +152,43 @@ def test_the_level_holds_and_is_within_three_times_a_searched_attacks_quantile(s
 def test_the_level_holds_against_other_attacks_and_receivers(changes):
     table = experiments.coverage("protection-leakage", changes | {"trials": 4000})["protection"]
     assert (table["exceedance_low"] <= table["risk"]).all()
+
+
+def test_the_level_allows_for_all_the_drift_of_a_long_run():
+    """A spoofer that shadows the source's carried time is unseen, however far that has drifted."""
+    document = {
+        "duration": "60 d",
+        "step": "2 min",
+        "receiver": {
+            "oscillator": "rubidium-paper",
+            "time_source": {"interval": "10 min"},
+            "monitors": {"cusum": None, "consistency": None, "cross_check": {}},
+        },
+    }
+    scenario = scenarios.load(document)
+    model = scenario.receiver.clock_model(scenario.sky, scenario.step_s)
+    sigma_s = CrossCheck.sigma_s(model, scenario.receiver.time_source.model(model))
+    unseen_s = sigma_s * signals(document, trials=8).cross_check.max(axis=0)
+    pull_s = end_to_end(scenario, 120, 1e-2).pull_s
+    assert unseen_s.max() < pull_s < 5 * unseen_s.max()
+    an_hour = scenarios.load(document, {"duration": "1 h"})
+    assert end_to_end(an_hour, 120, 1e-2).pull_s < np.median(unseen_s)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ("adversary.leakage=0.1", None),
+        ("adversary.leakage=0.01", "it leaks less than 0.1"),
+        ("adversary.captured=3", "it leaves some satellites uncaptured"),
+        ("adversary.type=jam", "the signals can be lost before an alarm"),
+    ],
+)
+def test_a_printed_level_states_its_run_and_what_the_attack_breaks(cli, tmp_path, change, fault):
+    printed = cli("tpl", "--scenario", "protection-leakage", "--set", change).out
+    measured = cli(
+        "coverage", "protection-leakage", "--set", change, "--trials", 8, "--out", "o"
+    ).out
+    for text in (printed, measured, (tmp_path / "o" / "report.html").read_text()):
+        assert "The risk is per run, and a run lasts 10 min." in text
+        assert fault in text if fault else not re.search("not (keep to|cover this)", text)
