@@ -3,6 +3,7 @@ from experiments.execution.result import Result as Result
 from experiments.execution.result import read_result as read_result
 from experiments.gym.make import make_env as make_env
 from experiments.lab.play import Play as Play
+from experiments.questions.assess.study import assess as assess
 from experiments.questions.calibrate.study import calibrate as calibrate
 from experiments.questions.check.contract import check_plugin as check_plugin
 from experiments.questions.coverage.study import coverage as coverage

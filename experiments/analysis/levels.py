@@ -11,6 +11,7 @@ from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.analysis.threats import acting_phases, can_jam, spoofs
 from experiments.execution.runner import Runner
 from receivers.oscillators.model import Oscillator
+from receivers.protection.by_exposure import exposure_level
 from receivers.protection.end_to_end import ProtectionLevel, protection_level
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.schema import Scenario
@@ -44,16 +45,16 @@ def ageing_remark(scenario: Scenario, latency_s: float, tpl_ns: float) -> list[s
     return [text] if added_s * 1e9 > tpl_ns / 10 else []
 
 
-def end_to_end(scenario: Scenario, latency_s: float, risk: float) -> ProtectionLevel:
-    """The end-to-end level under this scenario's assumptions."""
-    return protection_level(
-        scenario.receiver.model_copy(update={"oscillator": _assumed(scenario)}),
-        scenario.sky,
-        scenario.timeline,
-        leakage_floor=scenario.protection.leakage_floor,
-        risk=risk,
-        latency_s=latency_s,
-    )
+def end_to_end(
+    scenario: Scenario, latency_s: float, risk: float, *, by_exposure: bool = True
+) -> ProtectionLevel:
+    """The lowest level that this scenario's assumptions give, or else its length alone."""
+    receiver = scenario.receiver.model_copy(update={"oscillator": _assumed(scenario)})
+    run, floor = (receiver, scenario.sky, scenario.timeline), scenario.protection.leakage_floor
+    levels = [protection_level(*run, leakage_floor=floor, risk=risk, latency_s=latency_s)]
+    if by_exposure and not levels[0].covers_outages:
+        levels.append(exposure_level(*run, risk=risk, latency_s=latency_s))
+    return min(levels, key=lambda level: level.total_s)
 
 
 def broken_assumptions(scenario: Scenario, level: ProtectionLevel, *, outage: bool) -> str:

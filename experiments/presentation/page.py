@@ -45,6 +45,7 @@ class Section:
     facts: Sequence[Fact] = ()
     charts: Sequence[Chart] = ()
     tables: Sequence[pd.DataFrame] = field(default=())
+    is_brief: bool = False  # it is printed with the answer, on the first page
 
 
 def render(

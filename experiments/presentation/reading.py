@@ -47,7 +47,7 @@ def sentences(grid: Grid) -> list[str]:
     return [line, *(f"Warning: {text[0].lower()}{text[1:]}" for text in understood.warnings)]
 
 
-def section(grid: Grid) -> Section:
+def section(grid: Grid, name: str = "raw") -> Section:
     """The raw series, in which a misread column or a fault shows at a glance."""
     recording = grid.recording
     solved_ns = (recording.clock_s + recording.removed_steps_s) * 1e9
@@ -57,7 +57,7 @@ def section(grid: Grid) -> Section:
         if recording.understood.raw
         else "The receiver's clock at each epoch, with its own steps left in."
     )
-    return Section("As read", charts=[Chart("raw", caption, partial(_draw, columns))])
+    return Section("As read", charts=[Chart(name, caption, partial(_draw, columns))])
 
 
 def _draw(columns: list[RawColumn], figure: Figure) -> None:

@@ -27,6 +27,7 @@ QUESTIONS = {
     "reproduce": Question("scenario", "folder"),
     "calibrate": Question("recording", "folder"),
     "replay": Question("recording", "folder"),
+    "assess": Question("nothing", "folder"),
     "tpl": Question("scenario", "text"),
     "list": Question("nothing", "text"),
     "check": Question("nothing", "text"),

@@ -13,17 +13,20 @@ from receivers.design import Receiver
 from receivers.monitors.coasts import CrossCheck
 from receivers.monitors.consistency import Consistency
 from receivers.monitors.cusum import Cusum
-from receivers.tracking.solved_noise import solved_noise
+from receivers.protection.conditions import (
+    DEPENDENT,
+    carried_s,
+    clock_models,
+    obstacle,
+    skies_by_size,
+)
 from sim.arrays import Floats
-from sim.clocks.steady_state import ClockModel, Gains, best_gains, coast_error_s
-from sim.sky.constellation import REPEAT_DAYS, SIDEREAL_DAY_S
+from sim.clocks.steady_state import ClockModel, Gains, coast_error_s
 from sim.sky.model import Sky
-from sim.sky.satellites import System
 from sim.timeline import Timeline
 
 _NOISE_TERMS = 4  # the detector's, the ranging's, the oscillator's steps, and the coast's
 _LONGEST_RESPONSE_EPOCHS = 2**22
-_DEPENDENT = "hangs on the same GNSS, and so protects nothing"
 
 
 @dataclass(frozen=True)
@@ -67,23 +70,10 @@ def protection_level(
     latency_s: float,
 ) -> ProtectionLevel:
     """Bounds the error from the start of a run until `latency_s` after its first alarm."""
-    skies = _skies_by_size(sky, receiver.solver.systems, timeline)
-    if math.isfinite(sky.tail_dof) or sky.outlier_rate_per_s:
-        return ProtectionLevel("the bound needs Gaussian ranging errors")
-    if receiver.falls_back and not receiver.time_source.independent:
-        return ProtectionLevel(f"holdover falls back on a source that {_DEPENDENT}")
-    if min(skies) < max(receiver.min_satellites, 2) and not receiver.falls_back:
-        return ProtectionLevel("too few satellites are in view for part of the run")
-    if receiver.holdover.recover_after_s <= latency_s:
-        return ProtectionLevel("the receiver may leave holdover within the latency")
-    nominal = receiver.clock_model(sky, timeline.step_s)
-    worst, plain = (
-        replace(nominal, satellites=max(min(skies), 1)),
-        receiver.has_the_papers_errors(sky),
-    )
-    if not plain:
-        white_s, slow_s = np.sqrt(solved_noise(sky, receiver.solver).worst_s2())
-        worst = replace(nominal, white_s=white_s, slow_s=slow_s, satellites=1)
+    if cause := obstacle(receiver, sky, timeline, latency_s):
+        return ProtectionLevel(cause)
+    skies = skies_by_size(sky, receiver.solver.systems, timeline)
+    nominal, worst = clock_models(receiver, sky, timeline)
     # Half the risk goes to the noise terms, each at every epoch and on either side.
     z = -float(special.ndtri(risk / 2 / (_NOISE_TERMS * timeline.epochs * 2)))
     watched_s = timeline.duration_s + latency_s  # for so long a random drift can have walked
@@ -109,7 +99,7 @@ def protection_level(
         # Jamming can pick which ranging errors the loop meets, so they count as pull. The
         # cross-check's limit holds them already.
         pull_s += z * _ranging_s(worst) if limit.leakage_floor else 0.0
-        pull_s = max(pull_s, source.bias_s + z * _carried_s(source, watched_s))
+        pull_s = max(pull_s, source.bias_s + z * carried_s(source, watched_s))
         overshoot_s = max(_largest_output_s(phase, pull_s, []) - pull_s, 0.0)
         honest = f"an honest {receiver.time_source.type} source"
         return ProtectionLevel(
@@ -149,7 +139,7 @@ def protection_level(
 
 def _why_unlimited(receiver: Receiver, leakage_floor: float, fewest_satellites: int) -> str:
     if receiver.polls_time_source and not receiver.time_source.independent:
-        return f"the time source {_DEPENDENT}"
+        return f"the time source {DEPENDENT}"
     if leakage_floor and receiver.solver.weights != "equal":
         return "no cross_check, and a leakage floor needs equal weights"
     if leakage_floor and fewest_satellites < 2:
@@ -179,35 +169,14 @@ def _source_limits(
     for name, monitor in receiver.monitors.items():
         if monitor.trigger and isinstance(monitor, CrossCheck) and receiver.time_source.independent:
             gate_s = monitor.threshold * monitor.sigma_s(nominal, source)
-            noise_s = z * math.hypot(_carried_s(source, drifted_s), _ranging_s(worst))
+            noise_s = z * math.hypot(carried_s(source, drifted_s), _ranging_s(worst))
             basis = f"{name}, given an honest {receiver.time_source.type} source"
             yield _Limit(2 * source.bias_s + gate_s + noise_s, basis)
-
-
-def _carried_s(source: ClockModel, drifted_s: float) -> float:
-    """The noise on the source's time just before a poll.
-
-    The cross-check's own scale allows for an hour of random drift, which a long run outgrows.
-    """
-    gains = best_gains(source, source.step_s)
-    return coast_error_s(source, gains, source.step_s, drifted_s=drifted_s)
 
 
 def _ranging_s(model: ClockModel) -> float:
     """The satellites' noise on the solved clock."""
     return math.sqrt(model.white_variance_s2 + model.slow_variance_s2)
-
-
-def _skies_by_size(sky: Sky, systems: tuple[System, ...], timeline: Timeline) -> Counter[int]:
-    """How many different sets of satellites the run sees, by their size."""
-    period_s = SIDEREAL_DAY_S * max(REPEAT_DAYS[each] for each in systems)
-    day = Timeline(timeline.step_s, min(timeline.duration_s, period_s))
-    passes = [
-        (s, rises, sets) for s in sky.site.slots(systems) for rises, sets in sky.passes(s, day)
-    ]
-    changes = {0, *(epoch for _, *ends in passes for epoch in ends if epoch < day.epochs)}
-    seen = {frozenset(s for s, rises, sets in passes if rises <= at < sets) for at in changes}
-    return Counter(map(len, seen))
 
 
 def _largest_error_s(sky: Sky, receiver: Receiver) -> float:

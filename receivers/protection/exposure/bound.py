@@ -37,6 +37,8 @@ class ExposureBound:
     """What it adds in the coast."""
     noise_s: float = 0.0
     """What noise, ageing and temperature add."""
+    period_s: float = 0.0
+    """Between the freezes of the monitor that leads the proof."""
     path_s: tuple[Floats, Floats] | None = field(default=None, compare=False, repr=False)
     """Times and pulls of the programme's own solution, if one programme held the exposure."""
 
@@ -53,6 +55,7 @@ class Attack(NamedTuple):
     coast_s: float  # after an alarm or in a jam, from the last measurement that was used
     is_blind: bool = False  # then it cannot watch the noise, the monitors or the served time
     waiting_s: float = 0.0  # for how long it may watch them first, to choose its moment
+    is_from_the_start: bool = False  # of the run, which is also the monitors' first freeze
 
 
 class ExposureProof:
@@ -82,9 +85,11 @@ class ExposureProof:
         self, anchor: Watcher, attack: Attack, risk: float, together: bool
     ) -> ExposureBound:
         """Quiet monitors confine the measured clock, whatever the adversary knows."""
-        step_s, run_s, others = self._step_s, self._run_s, self._beside(anchor)
+        step_s, others = self._step_s, self._beside(anchor)
+        run_s = 0.0 if attack.is_from_the_start else self._run_s
         # The attack begins at any time after a freeze, and the proof starts at that freeze.
-        epochs = steps_covering(attack.exposure_s, step_s) + anchor.every
+        epochs = steps_covering(attack.exposure_s, step_s)
+        epochs += 1 if attack.is_from_the_start else anchor.every
         risk /= 1 + math.ceil(attack.waiting_s / step_s / anchor.every)
         # Half the risk goes to the filters' errors at the anchor, and half to the wander after it.
         errors_s = {
@@ -173,6 +178,7 @@ class ExposureProof:
             pull_s=min(reach.clock_s, tracking_s),
             estimation_s=max(tracking_s - reach.clock_s, 0.0),
             poisoned_frequency_s=max(most_s(coast_s / self._step_s) - tracking_s, 0.0),
+            period_s=anchor.every * self._step_s,
             path_s=reach.path and (reach.path[0] * self._step_s, reach.path[1]),
         )
 

@@ -1,8 +1,9 @@
 """A linear programme whose maximum is proved from its dual, not taken from the solver."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import optimize, sparse
@@ -85,8 +86,9 @@ class Programme:
         low, high = np.array(self._sides).reshape(-1, 2).T
         same, upper, lower = low == high, low < high, (low < high) & np.isfinite(low)
         free = np.array(self._is_implied)[:, None]
+        solve: Callable[..., Any] = optimize.linprog  # its stubs know no sparse matrix
         for method in ("highs-ds", "highs-ipm"):
-            found = optimize.linprog(
+            found = solve(
                 -weights / size,
                 sparse.vstack([matrix[upper], -matrix[lower]]),
                 np.append(high[upper], -low[lower]),

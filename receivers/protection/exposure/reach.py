@@ -34,7 +34,11 @@ def reach_of(anchor: Watcher, others: tuple[Watcher, ...], epochs: int) -> Reach
     periods = -(-epochs // anchor.every)
     last = min(periods, WINDOW_PERIODS + anchor.coasts)
     if last == periods:
-        reach = _of_bank(anchor, others, ((periods - 1) * anchor.every, periods * anchor.every))
+        # An earlier end is the same path begun some periods later, so two periods cover them all.
+        opening = (periods - 1) * anchor.every
+        ends = [(opening, epochs)]
+        ends += [(opening - anchor.every, opening)] if opening and epochs % anchor.every else []
+        reach = _widest([_of_bank(anchor, others, each) for each in ends])
         if epochs <= len(anchor.limits_s):  # the anchor's own coast is still tested
             return reach._replace(clock_s=min(reach.clock_s, float(anchor.limits_s[epochs - 1])))
         return reach
@@ -54,13 +58,18 @@ def reach_from_onset(anchor: Bank, others: tuple[Watcher, ...], epochs: int) -> 
     """The same for a pull that is zero until so many epochs before the end, whenever that is."""
     whole = -(-epochs // anchor.every) * anchor.every
     edges = whole + np.unique(np.linspace(0, anchor.every, _PARTS + 1).round().astype(int))
-    parts = [_of_bank(anchor, others, (a, b), a - epochs) for a, b in pairwise(edges.tolist())]
+    return _widest(
+        [_of_bank(anchor, others, (a, b), a - epochs) for a, b in pairwise(edges.tolist())]
+    )
+
+
+def _widest(parts: list[Reach]) -> Reach:
     return Reach(
         max(part.clock_s for part in parts),
         max(part.line_s for part in parts),
         max(part.frequency_s for part in parts),
         max(parts, key=lambda part: part.clock_s).path,
-        {each.name: max(part.others_s[each.name] for part in parts) for each in others},
+        {name: max(part.others_s[name] for part in parts) for name in parts[0].others_s},
     )
 
 

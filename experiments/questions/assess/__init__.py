@@ -1,0 +1,1 @@
+"""`assess`: how long a site is safe, and what to change."""
