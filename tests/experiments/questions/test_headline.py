@@ -5,6 +5,7 @@ import re
 import pytest
 
 import experiments
+from tests.receivers.recordings import makers
 
 CAUGHT_TOO_LATE = {"budget": "1.5 us", "duration": "20 min", "adversary.rate": "40 ns/s"}
 MISSED = re.compile(r"undetected|not caught|caught in|chance of detection", re.IGNORECASE)
@@ -59,3 +60,11 @@ def test_search_coverage_and_threshold_lead_with_the_budget():
     small = {"duration": "3 min", "adversary.start": "10 s", "trials": 64, "search.generations": 1}
     for question in (experiments.search, experiments.coverage, experiments.threshold):
         assert "1 µs budget" in question("slow-ramp", small).summary["findings"][0]
+
+
+def test_an_attacked_replay_leads_with_the_budget_once_it_has_said_what_it_read(tmp_path):
+    rows = makers.log(range(500), makers.phase_s(500), header="time (s),phase (s)")
+    (tmp_path / "clock.csv").write_text(rows)
+    attack = {"adversary": {"type": "jam", "start": "5 min"}}
+    findings = experiments.replay(tmp_path / "clock.csv", attack).summary["findings"]
+    assert findings[1].startswith("The 1 µs budget") and "nothing to catch" in " ".join(findings)
