@@ -41,10 +41,10 @@ def measure() -> list[Row]:
 def _others_ns(scenario: Scenario, runner: Runner) -> list[np.ndarray]:
     """The whole errors of what `search` finds, which is blind, and of the all-seeing rider."""
     quick = {"trials": 128, "search.generations": 6, "search.max_detection": 0.5}
-    found = slowramp.search(scenario, quick | {"adversary": "piecewise"}).summary["best"]
+    found = slowramp.search(scenario, quick | {"adversary": "piecewise"}).summary["adversary"]
     probe = AfterAlarm((round(_LATENCY_S),), scenario.timeline.epochs - 1)
     attacks = [
-        slowramp.load(scenario, found),
+        slowramp.load(scenario, {"adversary": found}),
         scenario.model_copy(update={"adversary": CusumRider()}),
     ]
     trials = runner.simulate(

@@ -47,7 +47,9 @@ def exact_most(watchers, objective, onset=0):
                 rows.append(sums[last] - sums[first])
                 limits.append((last - first) * each.allowance_s + each.slack_s)
     ranges = [(0, 0) if epoch < onset else (None, None) for epoch in range(epochs)]
-    return -optimize.linprog(-objective, [*rows, *np.negative(rows)], limits * 2, bounds=ranges).fun
+    return -optimize.linprog(
+        -objective, [*rows, *np.negative(rows)], limits * 2, bounds=ranges, method="highs-ipm"
+    ).fun
 
 
 def random_watchers(rng):
@@ -81,7 +83,8 @@ def test_cells_and_windows_only_widen_the_exact_programme(seed, monkeypatch):
             exact_most([anchor, *others], np.eye(end)[-1])
             for end in (epochs, epochs - 5, epochs - 11)
         ]
-        assert max(exact) <= found.clock_s * (1 + 1e-6) < 3 * max(exact)
+        assert max(exact) <= found.clock_s * (1 + 1e-6)
+        assert others or found.clock_s < 3 * max(exact)  # the others do not test the last period
         latest = (epochs - 1) // anchor.every * anchor.every
         frequency = tracked(anchor.gains, epochs)[1][latest]
         assert exact_most([anchor, *others], frequency) <= found.frequency_s * (1 + 1e-6)
@@ -92,7 +95,11 @@ def test_a_blind_pull_is_covered_whenever_it_begins(seed):
     slow, quick, _ = random_watchers(np.random.default_rng(seed))
     found = reach.reach_from_onset(slow, (quick,), 29)
     exact = [exact_most([slow, quick], np.eye(onset + 29)[-1], onset) for onset in range(48, 60)]
-    assert max(exact) <= found.clock_s * (1 + 1e-6) < 2 * max(exact)
+    assert (
+        max(exact)
+        <= found.clock_s * (1 + 1e-6)
+        <= 1.001 * reach.reach_of(slow, (), 29 + 24).clock_s
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -109,7 +116,7 @@ def test_the_loop_stays_within_its_lag_of_the_clock(seed):
         beyond = (
             phase + age * (frequency - tracked(near.gains, epochs)[1][latest]) - np.eye(epochs)[-1]
         )
-        lag = loop_lag_s(loop, near, age, epochs, np.zeros(3), from_clock=True)
+        lag = loop_lag_s(loop, near, age, epochs, from_clock=True)
         assert exact_most([near], beyond) <= lag * (1 + 1e-6)
 
 

@@ -94,6 +94,7 @@ def best_attack(
     onset = 1 + round(_LATE * bound.period_s / step_s)
     last = onset + steps_covering(attack.exposure_s, step_s)
     trials = min(max(epochs // (last + coast), _FEWEST_TRIALS), math.ceil(_MOST_BEYOND / risk))
+    trials = min(trials, max(scenario.trials, _FEWEST_TRIALS)) if scenario.trials > 1 else trials
     # A coherent pull with a following carrier leaves the other monitors just as on clean sky.
     is_perfect, every = means == Means(), scenario.receiver.monitors
     monitors = {n: m for n, m in every.items() if _watches_the_clock(m) or not is_perfect}

@@ -176,7 +176,7 @@ class Advisor:
             for s in times_s
             if 8 * step_s <= s <= min(_LONGEST_HORIZON_S, _LONGEST_HORIZON_EPOCHS * step_s)
         ]
-        shorter = (4, 10, 30, 60, 120)
+        shorter = (4, 10, 30)
         for _ in range(_ROUNDS):
             at_s, before = max(self._rough(scenario, best).rough_safe_for_s(), 10 * step_s), best
 
@@ -188,9 +188,8 @@ class Advisor:
                     0 if bounds_s[0] < _WORTH_IT**0.5 * bounds_s.min() else int(bounds_s.argmin())
                 ]
 
-            best = least(
-                [best, *(best._replace(horizon_s=s, short_horizon_s=0) for s in horizons_s)]
-            )
+            near_s = [s for s in horizons_s if s >= min(at_s, horizons_s[-1]) / 4]
+            best = least([best, *(best._replace(horizon_s=s, short_horizon_s=0) for s in near_s)])
             best = least([best, *(best._replace(loop_s=s) for s in times_s if s <= 3600)])
             if best.horizon_s:
                 fitting_s = [
@@ -215,7 +214,7 @@ class Advisor:
             changed["monitors"] = monitors = {
                 n: m for n, m in receiver.monitors.items() if n not in _BANKS
             }
-            share_per_s = self._rate_per_s / (len(monitors) + 1 + bool(design.short_horizon_s))
+            share_per_s = self._rate_per_s / (len(monitors) + len(_BANKS))
             for name, horizon_s in zip(_BANKS, design[1:3], strict=True):
                 if horizon_s:
                     chance = min(share_per_s * max(horizon_s / 100, scenario.step_s), 0.1)
@@ -228,14 +227,16 @@ class Advisor:
 
 
 def _gaining(changes: list[Change], over_s: float) -> list[Change]:
-    """Of those that tie, the one with the fewest keys comes first."""
+    """The largest gain first. Of free changes that tie, only the simplest is kept."""
     gaining = [
         each
         for each in changes
         if each.safe_for_s > min(_WORTH_IT * over_s, math.nextafter(LONGEST_S, 0))
         and each.safe_for_s > over_s
     ]
-    return sorted(gaining, key=lambda each: (-each.safe_for_s, len(each.keys)))
+    ranked = sorted(gaining, key=lambda each: (-each.safe_for_s, len(each.keys)))
+    untied = {(each.safe_for_s, each.cost == "free" or each.change): each for each in ranked[::-1]}
+    return [each for each in ranked if each in untied.values()]
 
 
 def _spelled(time_s: float) -> str:

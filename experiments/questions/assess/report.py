@@ -1,5 +1,6 @@
 """The report of `assess`. Its first sections make one printed page, for a manager."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -58,7 +59,7 @@ def _threats(found: Assessment) -> Section:
     count = (
         words.with_interval(*alarms, words.number)
         if alarms.value
-        else f"under {words.number(alarms.high)}"
+        else f"under {math.ceil(alarms.high):,}"
     )
     text = f"False alarms a year, on simulated clean sky: {count}. All times are predicted."
     return Section("How long the budget holds", text, tables=[table], is_brief=True)
@@ -76,7 +77,7 @@ def _changes(found: Assessment) -> Section:
     )
     rate = units.say(1 / found.equal_rate_per_s, units.TIME)
     text = f"New monitors are set to one false alarm in {rate} for the whole receiver."
-    text += " Purchases include the free changes."
+    text += " Purchases include the free changes, and take oscillators at their datasheets' word."
     text = text if found.changes else "No change that we tried gains time."
     return Section("What to change", text, tables=[table], is_brief=True)
 
@@ -125,11 +126,7 @@ def _proof(found: Assessment) -> Section:
         Fact(
             "Left out, which can only raise the bound", ", ".join(bound.left_out) or "none", "input"
         ),
-        *(
-            Fact(f"{name}, at {words.time(at_s)}", units.say(size_s))
-            for name, size_s in terms_s.items()
-            if bound.used
-        ),
+        *(Fact(name, units.say(size_s)) for name, size_s in terms_s.items() if bound.used),
     ]
     table = pd.DataFrame(
         {
@@ -143,6 +140,7 @@ def _proof(found: Assessment) -> Section:
         }
     )
     text = (
+        f"The terms below are those at {words.time(at_s)}. "
         "The bound is for a spoofer that knows the design, but cannot watch the receiver. An "
         "all-seeing one watches its noise for up to a day, and picks the best moment. The proof "
         "assumes Gaussian noise as the scenario states it, and signals until the alarm or the last "

@@ -54,13 +54,13 @@ def verdict(found: Assessment) -> list[str]:
             f" No attack that we tried, of up to {words.time(spoofer['tried_up_to_s'])}, breaks it."
         )
     jam, poisoned = map(safe_time, found.threats["safe_for_s"][1:3])
-    conditions = (
-        f"That assumes that someone acts within {latency} of an alarm. A jam raises no alarm: the "
-        f"clock is safe in one for {jam}, and for {poisoned} in all if a spoofer first misleads it."
+    conditions = f"That assumes that someone acts within {latency} of an alarm."
+    if (seeing := safe_time(found.all_seeing_safe_for_s)) != safe_time(found.safe_for_s):
+        conditions += f" If the spoofer can see inside the receiver, the safe time is {seeing}."
+    conditions += (
+        f" A jam raises no alarm. The clock is safe in one for {jam}, or for {poisoned} in all if "
+        "a spoofer first misleads it."
     )
-    if safe_time(found.all_seeing_safe_for_s) != safe_time(found.safe_for_s):
-        seeing = safe_time(found.all_seeing_safe_for_s)
-        conditions += f" Against a spoofer that sees inside the receiver, it is {seeing}."
     return [*found.site.opening, first, conditions, _advice(found), _basis(found)]
 
 

@@ -21,6 +21,7 @@ USUAL_LEAKAGE = 0.1  # if the scenario states no floor
 _EXPOSURES_S = (60.0, 300.0, 900.0, 3600.0, 4 * 3600.0, 86400.0, 7 * 86400.0, LONGEST_S)
 # In epochs. They keep a whole assessment to a minute or two.
 EPOCHS_A_SEARCH, _MOST_EPOCHS_A_TRIAL, _CLEAN_EPOCHS = 3_000_000, 100_000, 16_000_000
+_USUAL_LONGEST_S = 4 * 3600.0  # of an attack that is tried, unless the safe time is near that
 _MOST_SEARCHES, _CLEAN_TRIALS, _JAM_TRIALS = 6, 64, 2000
 
 
@@ -104,7 +105,7 @@ def _breaks_in_s(
 ) -> tuple[float, float, float]:
     """Lengthens the attack until one breaks the budget, and then tries shorter ones."""
     step_s, budget_ns = safety.scenario.step_s, safety.scenario.budget_s * 1e9
-    longest_s = min(_MOST_EPOCHS_A_TRIAL * step_s, LONGEST_S, max(86400.0, 4 * safe_s))
+    longest_s = min(_MOST_EPOCHS_A_TRIAL * step_s, LONGEST_S, max(_USUAL_LONGEST_S, 4 * safe_s))
     held_s, broken_s, chance = min(safe_s, longest_s), math.inf, math.nan
     trying_s = min(max(1.5 * safe_s, 2 * step_s), longest_s)
     for left in reversed(range(_MOST_SEARCHES)):

@@ -37,5 +37,5 @@ def command(
     given = [flag for flag in flags if flag[1] is not None]
     latencies_s = [quantity("--latency", text) for text in latency or ()] or DEFAULT_LATENCIES_S
     own = {"latencies_s": latencies_s, "coverage_factor": coverage_factor, "risk": risk}
-    own["floor_given"] = leakage_floor is not None
+    own["is_asked_for"] = leakage_floor is not None or bool(scenario or time_source or changes.set)
     return Request(scenario or PAPER_RECEIVER, [*given, *changes.listed()], own=own)

@@ -34,11 +34,10 @@ def study(
     latencies_s: Sequence[float],
     coverage_factor: float,
     risk: float,
-    floor_given: bool,
+    is_asked_for: bool,
 ) -> Printed:
-    """The data hold the end-to-end level only where something was assumed for it."""
+    """The data hold the end-to-end level only where a flag gives it a receiver or an assumption."""
     table = level_table(scenario, latencies_s, coverage_factor, risk)
-    bounded = math.isfinite(table["end_to_end_ns"].min())
     oscillator = scenario.receiver.oscillator.type
     lines = [
         f"Predicted for the oscillator {oscillator}, K = {coverage_factor:g}:",
@@ -47,7 +46,7 @@ def study(
         *ageing_remark(scenario, table["latency_s"].max(), table["tpl_ns"].max()),
         *_grounds(scenario, table),
     ]
-    return Printed("\n".join(lines), plain(table if bounded or floor_given else table.iloc[:, :4]))
+    return Printed("\n".join(lines), plain(table if is_asked_for else table.iloc[:, :4]))
 
 
 def _grounds(scenario: Scenario, table: pd.DataFrame) -> list[str]:

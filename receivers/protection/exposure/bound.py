@@ -11,7 +11,7 @@ import numpy as np
 from receivers.design import Receiver
 from receivers.protection.exposure import margins
 from receivers.protection.exposure.filters import per_step
-from receivers.protection.exposure.lag import loop_lag_s
+from receivers.protection.exposure.lag import left_of_start_s, loop_lag_s
 from receivers.protection.exposure.reach import WINDOW_PERIODS, Reach, reach_from_onset, reach_of
 from receivers.protection.exposure.wander import coast_limit_s, start_error_s, wander_s
 from receivers.protection.exposure.watchers import Bank, Sums, Watcher, watcher_of
@@ -158,19 +158,29 @@ class ExposureProof:
                 since_s = reach_of(near, (), anchor.every + near.every).frequency_s
                 frequencies_s[near] = min(frequencies_s[near], opening_s + since_s)
 
-        def lag_s(near: Watcher, age: float, *, from_clock: bool) -> float:
-            start_s = errors_s[self._loop] + errors_s[near.gains]
-            return loop_lag_s(self._loop, near, age, epochs, start_s, from_clock=from_clock)
+        def most_within_s(span: range, clock_s: float, age: float) -> float:
+            """By way of the anchor's line, or of the clock and any monitor's frequency."""
+            ways_s = []
+            for near, frequency_s in frequencies_s.items():
+                start_s = errors_s[self._loop] + errors_s[near.gains]
+                added_s = age * frequency_s + left_of_start_s(self._loop, age, span, start_s)
+                for from_s, from_clock in [
+                    (clock_s, True),
+                    *[(reach.line_s, False)] * (near is anchor),
+                ]:
+                    lag_s = loop_lag_s(self._loop, near, age, epochs, from_clock=from_clock)
+                    ways_s.append(from_s + added_s + lag_s)
+            return min(ways_s)
 
         def most_s(age: float) -> float:
-            """By way of the anchor's line, or of the clock and any monitor's frequency."""
-            by_line_s = (
-                reach.line_s + age * reach.frequency_s + lag_s(anchor, age, from_clock=False)
+            """The loop's first error matters most in the first period, when the clock is near."""
+            if isinstance(anchor, Sums):
+                return most_within_s(range(epochs), reach.clock_s, age)
+            near_s = min(float(anchor.limits_s[anchor.every - 1]), reach.clock_s)
+            later_s = most_within_s(
+                range(anchor.every, max(epochs, anchor.every)), reach.clock_s, age
             )
-            beyond_s = (
-                age * v + lag_s(near, age, from_clock=True) for near, v in frequencies_s.items()
-            )
-            return min(by_line_s, reach.clock_s + min(beyond_s))
+            return max(most_within_s(range(anchor.every), near_s, age), later_s)
 
         tracking_s = most_s(0.0)
         return ExposureBound(

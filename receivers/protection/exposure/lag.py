@@ -10,18 +10,23 @@ from sim.clocks.steady_state import Gains
 
 
 def loop_lag_s(
-    loop: Gains, watcher: Watcher, age: float, epochs: int, start_s: Floats, *, from_clock: bool
+    loop: Gains, watcher: Watcher, age: float, epochs: int, *, from_clock: bool
 ) -> float:
     """After a coast of `age` steps, from any epoch of the exposure.
 
     It is taken against the watcher's latest line or, with `from_clock`, against the measured clock
-    carried on at that line's frequency. `start_s` limits the two filters' distance at the anchor.
+    carried on at that line's frequency.
     """
     readings = fading(loop, predicted(age), epochs)
-    from_start_s = float(np.max(np.abs(readings) @ start_s))
     if isinstance(watcher, Sums):
-        return from_start_s + _from_sums_s(loop, watcher, readings, from_clock)
-    return from_start_s + _from_bank_s(loop, watcher, readings, from_clock)
+        return _from_sums_s(loop, watcher, readings, from_clock)
+    return _from_bank_s(loop, watcher, readings, from_clock)
+
+
+def left_of_start_s(loop: Gains, age: float, epochs: range, start_s: Floats) -> float:
+    """What the two filters' distance at the anchor adds to that, at any of these epochs."""
+    left_s = np.abs(fading(loop, predicted(age), epochs.stop)) @ start_s
+    return float(left_s[min(epochs.start, len(left_s) - 1) :].max())
 
 
 def _from_sums_s(loop: Gains, sums: Sums, readings: Floats, from_clock: bool) -> float:

@@ -13,6 +13,7 @@ from receivers.protection.exposure.watchers import Bank, Sums, Watcher
 from sim.arrays import Floats
 
 WINDOW_PERIODS = 24  # a longer exposure is chained from windows; their edges cost about a sixth
+_MANY_WINDOWS = 16  # with more, shortening them to fit gains too little
 _PARTS = 4  # of a period, each with its own programme for an attack that ends in it
 
 
@@ -43,7 +44,7 @@ def reach_of(anchor: Watcher, others: tuple[Watcher, ...], epochs: int) -> Reach
             return reach._replace(clock_s=min(reach.clock_s, float(anchor.limits_s[epochs - 1])))
         return reach
     windows = -(-(periods - last) // WINDOW_PERIODS)
-    length = -(-(periods - last) // windows)
+    length = WINDOW_PERIODS if windows > _MANY_WINDOWS else -(-(periods - last) // windows)
     phase_s, frequency_s = _across_window(anchor, length)
     moved_s = windows * phase_s + windows * (windows - 1) / 2 * frequency_s * length * anchor.every
     moved_s += windows * frequency_s * last * anchor.every
@@ -82,8 +83,9 @@ def _of_sums(anchor: Sums, others: Sequence[Watcher], epochs: int) -> Reach:
     return Reach(line_s + untaken_s, line_s, frequency.limit * unit_s, _path(polytope, phase.point))
 
 
+@lru_cache(maxsize=1024)
 def _of_bank(
-    anchor: Bank, others: Sequence[Watcher], ends: tuple[int, int], onset: int = 0
+    anchor: Bank, others: tuple[Watcher, ...], ends: tuple[int, int], onset: int = 0
 ) -> Reach:
     """For an attack that ends between these two epochs of one period.
 
@@ -130,7 +132,7 @@ def _of_bank(
     )
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def _across_window(bank: Bank, periods: int) -> tuple[float, float]:
     """How far the frozen phase and frequency can move. The periods that follow test them."""
     polytope = Polytope([bank], (periods + bank.coasts - 1) * bank.every)

@@ -70,7 +70,7 @@ def watcher_of(name: str, monitor: Monitor, model: ClockModel) -> Watcher | None
     return Sums(name, per_step(gains, step_s), *sizes_s) if monitor.two_sided else None
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _bank(
     name: str, model: ClockModel, horizon_s: float, coasts: int, sigmas: float
 ) -> Bank | None:

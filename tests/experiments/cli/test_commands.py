@@ -59,7 +59,8 @@ def test_the_commands_that_only_print(cli):
     rows = json.loads(cli("tpl", "--latency", 1, 5, "1min", "--coverage-factor", 5, "--json").out)
     assert [list(row) for row in rows] == [["latency_s", "tpl_ns", "low_ns", "high_ns"]] * 3
     assert (rows[2]["latency_s"], round(rows[2]["tpl_ns"], 1)) == (60, 1843.8)
-    assert re.search(r"457\.9 ns .* unbounded", cli("tpl").out)
+    assert re.search(r"457\.9 ns .* ms\n(.*\n)*.*given only the run's length", cli("tpl").out)
+    assert "unbounded" in cli("tpl", "--set", "receiver.monitors.cusum=null").out
     assert "poisoned frequency" in cli("tpl", "--oscillator", "tcxo", "--time-source", "ptp").out
     assert [row["name"] for row in json.loads(cli("list", "--json").out)] == scenarios.bundled()
     assert "sweep points: 56" in cli("check", "leakage-map").out

@@ -1,0 +1,112 @@
+"""`assess`, on a site with a long step so that it is quick."""
+
+import pytest
+
+import slowramp
+from experiments.questions.assess import sentences
+from experiments.questions.assess.safety import Safety
+from experiments.questions.assess.site import site_of
+from tests import browser
+from tests.receivers.recordings import daemon_makers, makers
+
+SITE = {"step": "10 s", "trials": 64, "budget": "1.5 us", "receiver": {"oscillator": "csac"}}
+A4_HEIGHT_PX, A4_WIDTH_PX = 1031, 703  # inside margins of 12 mm
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("assess") / "out"
+
+
+@pytest.fixture(scope="module")
+def result(folder):
+    return slowramp.assess(SITE, out=folder)
+
+
+def test_the_verdict_brackets_the_truth(result):
+    summary, exposure, threats = result.summary, result["exposure"], result["threats"]
+    assert str(result).startswith("A perfect spoofer cannot break 1.5 µs in under")
+    assert 0 < summary["all_seeing_safe_for_s"] <= summary["safe_for_s"] < summary["broken_in_s"]
+    assert summary["broken_in_s"] < 3 * summary["safe_for_s"]
+    assert exposure["exposure_s"].iloc[[0, -1]].tolist() == [60, 30 * 86_400]
+    assert exposure["bound_ns"].is_monotonic_increasing
+    assert not (exposure["attack_ns"] > exposure["bound_ns"]).any()
+    assert (threats["safe_for_s"] < threats["broken_in_s"]).all() and len(threats) == 5
+
+
+def test_the_recommended_file_is_as_safe_as_it_was_said_to_be(result, folder):
+    changes, said_s = result["changes"], result.summary["recommended_safe_for_s"]
+    assert changes["cost"].drop_duplicates().tolist() == ["free", "second source", "oscillator"]
+    assert said_s == changes["safe_for_s"][0] > 5 * result.summary["safe_for_s"]
+    ramp = {"type": "ramp", "rate": f"{1500 / said_s} ns/s"}
+    attacked = slowramp.run(
+        folder / "recommended.yaml", {"adversary": ramp, "duration": f"{said_s} s"}
+    )
+    assert (attacked["trials"]["max_undetected_error_ns"] < 1500).all()
+    assert attacked.summary["detection_probability"] == 1
+
+
+def test_defaults_are_named_with_their_effect(result):
+    rows = result["assumptions"].set_index("assumed")
+    assert {"a loop of 10 s", "no swing of temperature", "a latitude of 69° north"} <= {*rows.index}
+    assert rows["safe_in_a_jam_s"]["no swing of temperature"] <= result["threats"]["safe_for_s"][1]
+
+
+@pytest.mark.skipif(not browser.CHROMIUM, reason="it needs Chromium")
+def test_the_managers_part_prints_on_one_page(result, folder):
+    with browser.offline_page(A4_WIDTH_PX) as (page, _):
+        page.goto((folder / "report.html").as_uri())
+        page.emulate_media(media="print")
+        last = page.locator("section.brief").last.bounding_box()
+    assert A4_HEIGHT_PX / 2 < last["y"] + last["height"] < A4_HEIGHT_PX
+
+
+def test_a_jam_breaks_the_budget_soon_after_its_safe_time():
+    site = slowramp.load(
+        {"receiver": {"oscillator": {"white_fm": 1e-9}, "loop": {"time_constant": "1000 s"}}}
+    )
+    safe_s = Safety(site, 1e-3, 60.0).safe_in_a_jam_s()
+    jam = {"adversary": "jam", "trials": 300, "step": "1 s"}
+    held, broken = (
+        slowramp.run(site, jam | {"duration": f"{each_s} s"}).summary["budget_broken_probability"]
+        for each_s in (safe_s, 3 * safe_s)
+    )
+    assert held == 0 < broken
+
+
+def test_nothing_is_promised_without_a_monitor_or_inside_the_noise():
+    for changes in ({"receiver.monitors": None}, {"budget": "5 ns"}):
+        assert Safety(slowramp.load({}, changes), 1e-3, 60.0).safe_for_s() == 0
+    assert [sentences.safe_time(s) for s in (0, 1259, 30 * 86_400)] == [
+        "no time",
+        "20 min",
+        "30 d or more",
+    ]
+
+
+def test_a_receivers_file_and_a_daemons_log_make_one_site(tmp_path):
+    obs, nav = makers.write_rinex(tmp_path, makers.observe(range(300), noise_m=3.0))
+    log = tmp_path / "ts2phc.log"
+    log.write_text(daemon_makers.linuxptp(daemon_makers.crystal_s(4000, walk=1e-9)))
+    site = site_of("hardened", [], [log, obs], {"nav": nav})
+    assert site.scenario.receiver.oscillator.random_walk_fm == pytest.approx(1e-9 / 3**0.5, rel=0.3)
+    assert "ts2phc.log" in site.measured["oscillator"] and obs.name in site.measured["sky"]
+    assert "coast_bank" in site.scenario.receiver.monitors
+    own = site_of({"receiver": {"oscillator": "ocxo"}}, [], [log], None)
+    assert own.measured == {} and own.scenario.receiver.oscillator.type == "ocxo"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "told"),
+    [
+        ((), "needs a scenario or a recording"),
+        (("hardend",), "hardened"),
+        (("clean", "hardened"), "both scenarios"),
+        (("clean", "--risk", 2), "the risk is 2"),
+        (("clean", "--budget", "soon"), "--budget"),
+        (("rough-sky",), "Gaussian"),
+    ],
+    ids=range(6),
+)
+def test_bad_input_is_refused(cli, arguments, told):
+    assert told in cli("assess", *arguments, status=2).err
