@@ -59,6 +59,9 @@ def test_the_slowest_detectable_ramp(keys, ns_per_s):
     assert round(receivers.min_detectable_ramp_s_per_s(**keys) * 1e9, 2) == ns_per_s
 
 
+NO_CUSUM = {"receiver.monitors.cusum": None}
+
+
 def level_ns(changes, risk=1e-3):
     return experiments.tpl("clean", changes, latencies_s=[60], risk=risk).iloc[0]
 
@@ -66,8 +69,8 @@ def level_ns(changes, risk=1e-3):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({}, "no leakage floor"),
-        (LEAKY | {"receiver.monitors.consistency.trigger": False}, "no leakage floor"),
+        (NO_CUSUM, "no leakage floor"),
+        (LEAKY | NO_CUSUM | {"receiver.monitors.consistency.trigger": False}, "no leakage floor"),
         (LEAKY | {"receiver.holdover.recover_after": "5 s"}, "may leave holdover"),
         (LEAKY | {"sky.tail_dof": 4}, "Gaussian"),
         (LEAKY | {"sky.mask": "60 deg"}, "too few satellites"),

@@ -94,7 +94,6 @@ def best_attack(
     onset = 1 + round(_LATE * bound.period_s / step_s)
     last = onset + steps_covering(attack.exposure_s, step_s)
     trials = min(max(epochs // (last + coast), _FEWEST_TRIALS), math.ceil(_MOST_BEYOND / risk))
-    trials = min(trials, max(scenario.trials, _FEWEST_TRIALS)) if scenario.trials > 1 else trials
     # A coherent pull with a following carrier leaves the other monitors just as on clean sky.
     is_perfect, every = means == Means(), scenario.receiver.monitors
     monitors = {n: m for n, m in every.items() if _watches_the_clock(m) or not is_perfect}
@@ -127,6 +126,9 @@ def best_attack(
         ][:, 0]
 
     each = min(max(trials // _ROUNDS, _FEWEST_TRIALS), _MOST_IN_A_ROUND)
+    if scenario.trials > 1:  # a cap, though with too few in a round the search would be blind
+        trials = min(trials, max(scenario.trials, _FEWEST_TRIALS))
+        each = min(each, max(scenario.trials, _MOST_IN_A_ROUND // 4))
     for first in range(0, _ROUNDS * each, each):
         numbers = range(first, first + each)
         shapes = pulls.shapes(Noise(scenario.seed, numbers).once(Source.ADVERSARY, len(_RANGES)))

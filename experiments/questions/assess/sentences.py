@@ -11,21 +11,23 @@ _DECIDING = 0.8  # a default that moves a time by more than this factor is named
 
 
 def safe_time(time_s: float) -> str:
-    """Rounded down, so that it never promises more than was proved."""
+    """It never promises more than was proved."""
     if time_s >= LONGEST_S:
         return "30 d or more"
+    return _rounded_down(time_s) if time_s else "no time"
+
+
+def _rounded_down(time_s: float) -> str:
     size_s = next(size for size in (3600, 60, 1, 0) if time_s >= 20 * size)
-    return (
-        words.time(math.floor(time_s / size_s) * size_s if size_s else time_s)
-        if time_s
-        else "no time"
-    )
+    return words.time(math.floor(time_s / size_s) * size_s if size_s else time_s)
 
 
 def broken_time(broken_in_s: float, tried_up_to_s: float) -> str:
     """When the best attack broke the budget, or how long it failed to."""
     return (
-        words.time(broken_in_s) if broken_in_s < math.inf else f"not in {words.time(tried_up_to_s)}"
+        words.time(broken_in_s)
+        if broken_in_s < math.inf
+        else f"not in {_rounded_down(tried_up_to_s)}"
     )
 
 
@@ -34,6 +36,7 @@ def verdict(found: Assessment) -> list[str]:
     safety, spoofer = found.safety, found.threats.iloc[0]
     budget, latency = units.say(safety.scenario.budget_s), words.time(safety.latency_s)
     risk = f"proved, at a risk of {safety.risk:g} for each attack"
+    tried = _rounded_down(spoofer["tried_up_to_s"])
     if not found.safe_for_s:
         is_unbounded = not math.isfinite(found.exposure["bound_ns"].min())
         why = (
@@ -43,24 +46,27 @@ def verdict(found: Assessment) -> list[str]:
         )
         first = f"No time is proved safe for {budget} against a perfect spoofer. {why}."
     else:
-        within = safe_time(found.safe_for_s).removesuffix(" or more")
+        within = _rounded_down(found.safe_for_s)
         first = f"A perfect spoofer cannot break {budget} in under {within} ({risk})."
     if spoofer["broken_in_s"] < math.inf:
         first += (
             f" The best attack that we found breaks it in {words.time(spoofer['broken_in_s'])}."
         )
     else:
-        first += (
-            f" No attack that we tried, of up to {words.time(spoofer['tried_up_to_s'])}, breaks it."
-        )
+        first += f" No attack that we tried, of up to {tried}, breaks it. A better one may."
     jam, poisoned = map(safe_time, found.threats["safe_for_s"][1:3])
     conditions = f"That assumes that someone acts within {latency} of an alarm."
     if (seeing := safe_time(found.all_seeing_safe_for_s)) != safe_time(found.safe_for_s):
         conditions += f" If the spoofer can see inside the receiver, the safe time is {seeing}."
-    conditions += (
-        f" A jam raises no alarm. The clock is safe in one for {jam}, or for {poisoned} in all if "
-        "a spoofer first misleads it."
-    )
+    if not found.threats["safe_for_s"][1]:
+        conditions += " No jam is proved safe either."
+    elif poisoned == jam:
+        conditions += f" In a jam, the clock is safe for {jam}."
+    else:
+        conditions += (
+            f" A jam raises no alarm. The clock is safe in one for {jam}, or for {poisoned} in "
+            "all if a spoofer first misleads it."
+        )
     return [*found.site.opening, first, conditions, _advice(found), _basis(found)]
 
 
