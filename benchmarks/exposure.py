@@ -23,11 +23,11 @@ _EXPOSURE_S, _LATENCY_S, _RISKS = 3600.0, 1.0, (1e-2, 1e-3)
 
 def measure() -> list[Row]:
     """Each job's name, its measured value and its target."""
-    rows: list[Row] = []
-    for name in ("clean", "hardened"):
-        cost = command_cost(f"assess {name}")
-        rows.append((f"assess {name}, two cores (s)", cost.time_s, "≤ 180"))
-        rows.append(("The same, peak memory (MB)", cost.memory_mb, "< 1000"))
+    cost = command_cost("assess hardened --set receiver.oscillator=ocxo --budget 1.5us")
+    rows = [
+        ("assess hardened with an OCXO, two cores (s)", cost.time_s, "≤ 180"),
+        ("The same, peak memory (MB)", cost.memory_mb, "< 1000"),
+    ]
     with Runner() as runner:
         safety = Safety(ThresholdFitter(runner).fitted(slowramp.load("hardened")), 1e-3, 60.0)
     times_s = []

@@ -12,7 +12,7 @@ from sim.timeline import Timeline, whole_steps
 
 LONGEST_S = 30 * 86400.0
 WAITING_S = 86400.0  # for how long an all-seeing spoofer may watch, to choose its moment
-_CLOSENESS = 1.03
+_CLOSENESS = 1.045
 _SPLITS = (0.0, 0.25, 0.5, 0.75, 1.0)  # of an attack's time, between poisoning and jamming
 
 
@@ -67,7 +67,8 @@ class Safety:
         """Zero if not even one step is safe, and at most `LONGEST_S`."""
         return self._longest_s(
             lambda each_s: self.bound_s(each_s, is_blind=is_blind, leakage=leakage),
-            self.rough_safe_for_s(),
+            1.04 * self.rough_safe_for_s(),  # the rough time is seldom far under the full one
+            1.08,
         )
 
     def safe_in_a_jam_s(self) -> float:
@@ -88,11 +89,13 @@ class Safety:
 
         return self._longest_s(bound_s)
 
-    def _longest_s(self, bound_s: Callable[[float], float], guess_s: float = 600.0) -> float:
-        """A time whose bound was found to hold, within 3 % of one whose bound does not."""
+    def _longest_s(
+        self, bound_s: Callable[[float], float], guess_s: float = 600.0, factor: float = 2.0
+    ) -> float:
+        """A time whose bound was found to hold, within 5 % of one whose bound does not."""
         step_s, budget_s = self.scenario.step_s, self.scenario.budget_s
         longest = whole_steps(LONGEST_S, step_s)
-        safe, unsafe, factor = 0, longest + 1, 1.4
+        safe, unsafe = 0, longest + 1
         steps = min(whole_steps(guess_s, step_s), longest)
         while unsafe > max(safe + 1, safe * _CLOSENESS) or safe < longest < unsafe:
             if bound_s(steps * step_s) <= budget_s:

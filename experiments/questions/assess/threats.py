@@ -20,7 +20,7 @@ YEAR_S = 365 * 86400.0
 USUAL_LEAKAGE = 0.1  # if the scenario states no floor
 _EXPOSURES_S = (60.0, 300.0, 900.0, 3600.0, 4 * 3600.0, 86400.0, 7 * 86400.0, LONGEST_S)
 # In epochs. They keep a whole assessment to a minute or two.
-EPOCHS_A_SEARCH, _MOST_EPOCHS_A_TRIAL, _CLEAN_EPOCHS = 3_000_000, 100_000, 16_000_000
+EPOCHS_A_SEARCH, _MOST_EPOCHS_A_TRIAL, _CLEAN_EPOCHS = 2_000_000, 100_000, 12_000_000
 _USUAL_LONGEST_S = 4 * 3600.0  # of an attack that is tried, unless the safe time is near that
 _MOST_SEARCHES, _CLEAN_TRIALS, _JAM_TRIALS = 6, 64, 2000
 

@@ -9,7 +9,7 @@ from sim.arrays import Flags, Floats
 
 GAP_INTERVALS = 1.5  # a longer spacing has lost an epoch
 _TAG_DECIMALS = 6  # a float of GPS or Unix seconds holds no more
-_FEWEST_EPOCHS = 3
+_FEWEST_EPOCHS, _MOST_STEPS_JUDGED = 3, 100_000
 _DEFAULT_CLEAN_SHARE = 1 / 3
 _DEFAULT_CLEAN_EPOCHS = 10  # at least
 _SHORTEST_STRETCH_SHARE = 0.02  # of the longest
@@ -59,9 +59,17 @@ def lay_out(tag_s: Floats, journal: Journal) -> Ordering:
     return Ordering(kept, time_s, interval_s)
 
 
+def thinned(values: Floats) -> Floats:
+    """Enough of them for a median. The stride is odd, against values that alternate."""
+    return values[:: len(values) // _MOST_STEPS_JUDGED | 1]
+
+
 def nominal_step(steps: Floats) -> float:
     """The commonest positive step, as the roundest number within its jitter."""
     forward = steps[steps > 0]
+    forward = forward[
+        :: len(forward) // _MOST_STEPS_JUDGED | 1
+    ]  # odd, against steps that alternate
     sizes, counts = np.unique(np.log(forward).round(1), return_counts=True)
     usual = forward[np.abs(np.log(forward) - sizes[np.argmax(counts)]) < 0.25]
     mean = float(usual.mean())

@@ -84,6 +84,9 @@ def in_chunks(
                     f"its unpacked size passes the limit of {limit_bytes // _MIB:,} MiB. "
                     "Check that it is the right file, or split it."
                 )
+            if not chunk and len(piece) > _CHUNK_BYTES / 2:
+                yield piece
+                continue
             chunk += piece
             if len(chunk) >= _CHUNK_BYTES:
                 yield bytes(chunk)

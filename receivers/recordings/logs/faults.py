@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from receivers.recordings.epochs.ordering import Ordering
+from receivers.recordings.epochs.ordering import Ordering, thinned
 from receivers.recordings.epochs.steps import jumps_s
 from receivers.recordings.journal import EventKind, Journal
 from sim.arrays import Flags, Floats, Ints
@@ -20,7 +20,7 @@ _LONGEST_CHECKED_GAP_INTERVALS = 100
 
 def scatter(deviations: Floats, values: Floats) -> float:
     """The usual size of deviations, or the readings' resolution if that hides their noise."""
-    usual = float(np.median(np.abs(deviations)))
+    usual = float(np.median(np.abs(thinned(deviations))))
     if usual > _ROUNDING:
         return usual
     levels = np.diff(np.unique(values[np.isfinite(values)]))
@@ -90,8 +90,8 @@ def _jumps(ordering: Ordering, phase_s: Floats) -> tuple[Ints, Floats, Floats]:
     spacing_s = np.diff(ordering.time_s[read])
     jump_s = jumps_s(spacing_s, np.diff(phase_s[read]))
     usual_s = scatter(jump_s, phase_s)
-    if usual_s > np.quantile(np.abs(jump_s), 0.9) > _ROUNDING:  # a steady rate is no resolution
-        usual_s = float(np.quantile(np.abs(jump_s), 0.9))
+    if usual_s > (decile_s := float(np.quantile(np.abs(thinned(jump_s)), 0.9))) > _ROUNDING:
+        usual_s = decile_s  # a steady rate is no resolution
     return (
         read,
         jump_s,

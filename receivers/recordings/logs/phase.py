@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from receivers.recordings.epochs.bends import allan_deviation
-from receivers.recordings.epochs.ordering import GAP_INTERVALS, Ordering, lay_out
+from receivers.recordings.epochs.ordering import GAP_INTERVALS, Ordering, lay_out, thinned
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs import faults
 from sim import units
 from sim.arrays import Flags, Floats
 
+_JUDGED_ROWS = 200_000
 _NOISIEST = 1e-4  # an Allan deviation
 _QUIETEST_AT_1_S = 1e-16  # the best optical clocks
 
@@ -82,8 +83,9 @@ def _integrate(ordering: Ordering, offsets: Floats, journal: Journal) -> tuple[O
 
 def _absurdities(ordering: Ordering, phase_s: Floats, breaks: Flags) -> list[str]:
     read, mend = np.isfinite(phase_s), "Check --unit, --kind, --column and --interval."
-    rate = float(np.median(np.diff(phase_s[read]) / np.diff(ordering.time_s[read])))
-    deviation = allan_deviation(ordering.time_s, phase_s, breaks, 1)
+    rate = float(np.median(thinned(np.diff(phase_s[read]) / np.diff(ordering.time_s[read]))))
+    last = slice(-_JUDGED_ROWS, None)
+    deviation = allan_deviation(ordering.time_s[last], phase_s[last], breaks[last], 1)
     if abs(rate) > faults.LARGEST_OFFSET:
         return [f"No oscillator is {abs(rate) * 100:.3g} % off frequency, as this would be. {mend}"]
     if not np.ptp(phase_s[read]):

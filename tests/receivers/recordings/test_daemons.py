@@ -130,6 +130,11 @@ def test_zeros_are_readings_and_a_clock_steered_elsewhere_is_a_warning(read):
     assert recording.understood.is_steered and "DPLL" in recording.understood.warnings[0]
 
 
+def test_damaged_lines_are_counted(read):
+    understood = read(makers.linuxptp(FREE_S).replace("s2 freq", "s? freq", 5)).understood
+    assert understood.rows_read == 300 and understood.rows_kept <= 295
+
+
 def test_a_cut_last_line_is_never_a_smaller_number(read):
     assert_is_free_running(recording := read(makers.linuxptp(FREE_S, "ts2phc 3")[:-3]))
     assert len(recording.time_s) == 299

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from receivers.recordings.epochs.ordering import nominal_step
+from receivers.recordings.epochs.ordering import nominal_step, thinned
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.daemons import servo
@@ -112,7 +112,7 @@ def _without_copies(rows: _Rows) -> _Rows:
 
 def _servo_log(rows: _Rows, hints: Hints, journal: Journal) -> servo.ServoLog:
     interval_s, steps = _steps(rows["stamp_s"], hints, journal)
-    state, offset_ns, ppb = rows["state"], rows["offset_ns"], _applied_ppb(rows)
+    state, offset_ns, ppb = rows["state"].copy(), rows["offset_ns"].copy(), _applied_ppb(rows)
     is_summary = state[1:] == SUMMARY_STATE
     # In whole numbers, since a clock that was never set is off by more digits than a float has.
     moved_ns = offset_ns[1:] - np.where(state[:-1] == _STEPPED, 0, offset_ns[:-1])
@@ -128,8 +128,8 @@ def _servo_log(rows: _Rows, hints: Hints, journal: Journal) -> servo.ServoLog:
     _note_states(rows, journal)
     locked = state[1:] > _STEPPED
     if locked.any():
-        swing_ns = np.median(np.abs(np.diff(ppb))[locked]) * interval_s
-        if swing_ns > 30 * (1 + np.median(np.abs(offset_ns[1:][locked]))):
+        swing_ns = np.median(np.abs(thinned(np.diff(ppb)[locked]))) * interval_s
+        if swing_ns > 30 * (1 + np.median(np.abs(thinned(1.0 * offset_ns[1:][locked])))):
             journal.understood.warnings.append(
                 "The frequency corrections do not fit the offsets. If two daemons wrote these "
                 "lines, give each a message_tag, or keep the lines of one."

@@ -18,7 +18,7 @@ STAMP = r"\[\d{1,10}\.\d{3}\]:?[ \t]+"
 READING = re.compile(r"offset\s+-?\d+\s+s\d\s+freq|rms\s+\d+\s+max\s+\d+\s+freq")
 _OPENING = re.compile(rf"(.*?)(\w*){STAMP}(?!.*{STAMP})(.*)")
 _SENDER = re.compile(r"(?:^| )(?:([\w.-]+) )?([\w.-]+)(?:\[(\d+)\])?: $")  # host, tag, process
-_MOST_SOURCES, _LONGEST_OPENING = 2000, 300
+_MOST_SOURCES = 2000
 ROW = np.dtype(
     [("at", "i4"), ("stamp_s", "f8"), ("offset_ns", "i8"), ("state", "i1"), ("ppb", "i4")]
 )
@@ -46,8 +46,8 @@ def find_lines(stream: Stream, journal: Journal) -> Lines:
     parts: dict[Writer, list[NDArray[np.void]]] = defaultdict(list)
     count, damaged, others = 0, 0, Counter[str]()
     for block in whole_blocks(stream, journal):
-        found = scan(text := block.encode())
-        damaged += max(text.count(b" freq ") - len(found), 0)
+        found, unread = scan(text := block.encode())
+        damaged += unread
         if len(found):
             for writer, rows in _by_writer(text, found, count):
                 parts[writer].append(rows)
@@ -69,7 +69,7 @@ def _by_writer(text: bytes, found: Ints, first: int) -> list[tuple[Writer, NDArr
     rows["stamp_s"] = np.where(stamp_ms == NO_STAMP, np.nan, stamp_ms / 1000)
     rows["state"], rows["ppb"] = states, ppb.clip(-(10**9), 10**9)
     _, firsts, of_row = np.unique(hashes, return_index=True, return_inverse=True)
-    openings = (text[starts[at] : readings[at]][-_LONGEST_OPENING:] for at in firsts.tolist())
+    openings = (text[starts[at] : readings[at]] for at in firsts.tolist())
     numbers: dict[Writer, int] = {}
     writers = (_writer(each.decode(errors="replace")) for each in openings)
     of_row = np.array([numbers.setdefault(each, len(numbers)) for each in writers])[of_row]

@@ -18,47 +18,72 @@ _OFFSET, _RMS, _MAX, _FREQ, _STATE, _PLUS_MINUS = (
 )
 _END, _TAB, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _COLON, _OPEN, _CLOSE = b"\n\t +-.09:[]"
 _LARGEST = 4 * 10**17  # before its last digit, so that a difference of two fits
-_FAILED = -1
+_FAILED, _LONGEST_OPENING = -1, 300
 
 
-def scan(text: bytes) -> Ints:
-    """For each line with a reading: where it and the reading start, a hash of who wrote it, the
-    stamp in ms, the offset, the state and the frequency. The text must end with a line end."""
+def scan(text: bytes) -> tuple[Ints, int]:
+    """The lines with a reading, and how many more are damaged. The text must end with a line end.
+
+    Each row has where the line and its reading start, a hash of who wrote it, the stamp in ms, the
+    offset, the state and the frequency.
+    """
     data = np.frombuffer(text, np.uint8)
-    found = np.empty((len(text) // len("offset 0\n") + 1, 7), np.int64)
-    return found[: _scan(data, found)]
+    # NumPy finds the two words' first letters many bytes at a time.
+    first, second = data[:-1], data[1:]
+    could_open = (first == _OFFSET[0]) & (second == _OFFSET[1])
+    could_open |= (first == _RMS[0]) & (second == _RMS[1])
+    starts = np.flatnonzero(could_open)
+    found = np.empty((len(starts), 7), np.int64)
+    count, damaged = _scan(data, starts, found)
+    return found[:count], damaged
 
 
 @kernel
-def _scan(data: _Bytes, found: Ints) -> int:
-    count, start, stamp_start, stamp_end, stamp_ms = 0, 0, 0, 0, NO_STAMP
-    for at in range(len(data)):
-        byte = data[at]
-        if byte == _END:
-            start, stamp_ms = at + 1, NO_STAMP
-        elif byte == _OPEN:
-            seconds, point = _integer(data, at + 1)
-            if point != _FAILED and data[point] == _POINT and 0 <= seconds < 10**10:
-                ms, close = _integer(data, point + 1)
-                if close == point + 4 and data[close] == _CLOSE:
-                    stamp_start, stamp_end, stamp_ms = at, close, 1000 * seconds + ms
-        elif byte in (_OFFSET[0], _RMS[0]):
-            opens_a_word = at == start or _is_blank(data[at - 1])
-            if opens_a_word and count < len(found) and _read(data, at, found[count]):
-                has_stamp = stamp_ms != NO_STAMP
-                writer = _hash_back(data, start, stamp_start if has_stamp else at)
-                for byte in data[stamp_end if has_stamp else at : at]:
-                    writer = writer * 131 + byte
-                found[count, :4] = start, at, writer, stamp_ms
-                count += 1
-    return count
+def _scan(data: _Bytes, words: Ints, found: Ints) -> tuple[int, int]:
+    count, damaged = 0, 0
+    for at in words:
+        if at and data[at - 1] != _END and not _is_blank(data[at - 1]):
+            continue
+        if not _read(data, at, found[count]):
+            damaged += 1 if _goes_on_to_freq(data, at) else 0
+            continue
+        start, stamp_start, stamp_end, stamp_ms = at, at, at, NO_STAMP
+        while start and data[start - 1] != _END and at - start < _LONGEST_OPENING:
+            start -= 1
+            if data[start] == _OPEN and stamp_ms == NO_STAMP:
+                seconds, point = _integer(data, start + 1)
+                if point != _FAILED and data[point] == _POINT and 0 <= seconds < 10**10:
+                    ms, close = _integer(data, point + 1)
+                    if close == point + 4 and data[close] == _CLOSE:
+                        stamp_start, stamp_end, stamp_ms = start, close, 1000 * seconds + ms
+        writer = _hash_back(data, start, stamp_start)
+        for between in range(stamp_end, at):
+            writer = writer * 131 + data[between]
+        found[count, 0], found[count, 1], found[count, 2], found[count, 3] = (
+            start,
+            at,
+            writer,
+            stamp_ms,
+        )
+        count += 1
+    return count, damaged
+
+
+@inlined
+def _goes_on_to_freq(data: _Bytes, at: int) -> bool:
+    for later in range(at, at + _LONGEST_OPENING):
+        if data[later] == _END:
+            break
+        if _is_blank(data[later]) and _word(data, later, _FREQ) != _FAILED:
+            return True
+    return False
 
 
 @inlined
 def _read(data: _Bytes, at: int, row: Ints) -> bool:
     offset, after = _integer(data, _word(data, at, _OFFSET))
     if after != _FAILED:
-        row[4:] = offset, NO_STATE, 0
+        row[4], row[5], row[6] = offset, NO_STATE, 0
         if data[_skip_blanks(data, after)] == _END:
             return True
         row[5], after = _integer(data, _word(data, after, _STATE))

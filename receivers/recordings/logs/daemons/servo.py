@@ -131,8 +131,10 @@ def _runs_free(log: ServoLog) -> bool:
 
 
 def _is_steered_elsewhere(log: ServoLog, phase_s: Floats) -> bool:
+    if np.mean(np.abs(log.frequency) < _STEERED_ELSEWHERE) <= 0.5:
+        return False
     rates = np.diff(phase_s) / np.maximum(np.diff(log.tag_s), 1e-9)
-    return bool(np.median(np.abs(log.frequency)) < _STEERED_ELSEWHERE > abs(np.median(rates)))
+    return bool(abs(np.median(rates)) < _STEERED_ELSEWHERE)
 
 
 def _hidden_taus(log: ServoLog, time_s: Floats, phase_s: Floats) -> list[str]:
