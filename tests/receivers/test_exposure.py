@@ -173,10 +173,11 @@ def test_ageing_and_heat_raise_it_by_what_they_can_move_the_clock():
     assert warm_s - base_s == pytest.approx(2 * 5 * 6e-12 * 86_400, rel=0.01)
 
 
-class Hugger(slowramp.AdaptiveAdversary):
+class Hugger(slowramp.AdaptiveAdversary, abstract=True):  # so that it is not registered
     """Speeds up while every monitor has room, slows when one has little, and ends with a swerve."""
 
     knowledge = "statistics"
+    type_name = "hugger"
 
     push: float = 1e-12
     swerve: float = 0.0
@@ -244,11 +245,11 @@ def test_no_random_adaptive_plug_in_passes_it_on_a_random_site(seed):
     level_s, closest = end_to_end(site, latency * site.step_s, risk).total_s, 0.0
     for size in (1, 4, 16):
         push = size * level_s / site.duration_s**2 * site.step_s
-        hugger = {"type": "hugger", "push": push, "decision_interval": document["step"]}
-        hugger |= {"swerve": push * rng.choice([0, 5]), "swerve_at": f"{0.9 * site.duration_s} s"}
+        swerve = {"swerve": float(push * rng.choice([0, 5])), "swerve_at_s": 0.9 * site.duration_s}
+        hugger = Hugger(push=push, decision_interval_s=site.step_s, **swerve)
         probe = AfterAlarm((latency,), site.timeline.epochs - 1)
         with Runner() as runner:
-            attacked = probe.lengthened(slowramp.load(document | {"adversary": hugger}))
+            attacked = probe.lengthened(site.model_copy(update={"adversary": hugger}))
             errors_s = runner.simulate([attacked], range(trials), probe)[0]["total_ns"] * 1e-9
         assert np.sum(errors_s > level_s) <= stats.binom.isf(1e-3, trials, risk)
         closest = max(closest, errors_s.max() / level_s)

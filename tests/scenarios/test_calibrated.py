@@ -57,7 +57,8 @@ def test_one_new_level_keeps_the_other_levels_but_no_range(changes):
 def test_the_band_of_new_levels_is_their_own():
     fresh = experiments.tpl({"receiver": {"oscillator": WHOLE}}, latencies_s=3600)
     changes = {f"receiver.oscillator.{name}": level for name, level in WHOLE.items()}
-    assert experiments.tpl(CALIBRATED, changes, latencies_s=3600).equals(fresh)
+    band = ["tpl_ns", "low_ns", "high_ns"]  # each change sets one key, so the ageing stays
+    assert experiments.tpl(CALIBRATED, changes, latencies_s=3600)[band].equals(fresh[band])
 
 
 def test_other_keys_leave_the_fit_alone():

@@ -66,10 +66,7 @@ def thinned(values: Floats) -> Floats:
 
 def nominal_step(steps: Floats) -> float:
     """The commonest positive step, as the roundest number within its jitter."""
-    forward = steps[steps > 0]
-    forward = forward[
-        :: len(forward) // _MOST_STEPS_JUDGED | 1
-    ]  # odd, against steps that alternate
+    forward = thinned(steps[steps > 0])
     sizes, counts = np.unique(np.log(forward).round(1), return_counts=True)
     usual = forward[np.abs(np.log(forward) - sizes[np.argmax(counts)]) < 0.25]
     mean = float(usual.mean())
