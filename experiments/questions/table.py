@@ -4,10 +4,10 @@ It imports a room's modules only as they are needed. So `--help` waits for no li
 input is refused before the plotting libraries load.
 """
 
-import os
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from experiments.questions.common.request import Request
@@ -51,7 +51,7 @@ def function_of(name: str) -> Callable[..., Any] | None:
 def ask(name: str, request: Request) -> Any:
     """Read the input and run the study. Gives a `Result` for a folder, and otherwise `Printed`."""
     question, inputs = QUESTIONS[name], dict(request.own or {})
-    if request.recording and not os.access(request.recording, os.F_OK):  # before the readers load
+    if request.recording and not Path(request.recording).exists():  # before the readers load
         raise InputError(f"{request.recording}: no such file or directory. Check the path.")
     if question.reads == "scenario":
         inputs["scenario"] = _room("common", "scenario").read(request)
