@@ -67,7 +67,14 @@ def verdict(found: Assessment) -> list[str]:
             f" A jam raises no alarm. The clock is safe in one for {jam}, or for {poisoned} in "
             "all if a spoofer first misleads it."
         )
-    return [*found.site.opening, first, conditions, _advice(found), _basis(found)]
+    return [
+        *found.site.opening,
+        first,
+        conditions,
+        _advice(found),
+        _basis(found),
+        *found.site.notes,
+    ]
 
 
 def _advice(found: Assessment) -> str:

@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 
 from experiments.analysis.recorded import span_text
 from experiments.presentation import reading as as_read
+from experiments.questions.common.fitting import fitted
 from experiments.questions.common.recording import read
 from experiments.questions.common.request import File, Keys, Request
-from receivers.calibration.fit import calibrate_noise, measured_sky
-from receivers.calibration.scales import measured_keys, receiver_document
-from receivers.calibration.trust import doubt_about
+from receivers.calibration.scales import measured_keys
 from receivers.recordings.grid import Grid
 from scenarios.reading.layer import Change
-from scenarios.reading.loader import layers_of, load_with
+from scenarios.reading.loader import layers_of, load, load_with
 from scenarios.schema import Scenario
 from sim import units
 from sim.errors import InputError
@@ -24,7 +23,8 @@ class Site(NamedTuple):
     scenario: Scenario
     grids: list[Grid]
     measured: dict[str, str]  # of "oscillator" and "sky": the file and the stretch
-    opening: list[str]  # what each file was understood to be
+    opening: list[str]  # what each file was understood to be, and any doubt about its fit
+    notes: list[str]  # what else its reader remarked
 
 
 def site_of(
@@ -34,24 +34,18 @@ def site_of(
     layers = layers_of({} if source is None else source)
     read_ones = [read(Request(layers, changes, recording=f, reading=reading)) for f in recordings]
     under: dict[str, Any] = {}
-    measured, opening = {}, []
+    measured, opening, notes = {}, [], []
     for recorded in sorted(read_ones, key=lambda each: not each.grid.recording.tracks):
-        grid, clean, recording = recorded.grid, recorded.clean_rows(), recorded.grid.recording
-        opening += as_read.sentences(grid)
+        grid, recording = recorded.grid, recorded.grid.recording
         if recording.understood.is_steered:
             raise InputError(
                 f"{recording.path}: it shows a steered clock, and so no oscillator to assess. "
                 "Give a log with the servo's frequency corrections, or a counter's."
             )
-        sky = measured_sky(grid, clean)
-        fit = calibrate_noise(grid, clean, sky, recording.understood.shortest_tau_s)
-        whole, doubt = receiver_document(grid, clean, sky, fit), doubt_about(recording, clean)
-        if fit is None or "receiver" not in whole:
-            cause = f"it cannot be clean: {doubt}" if fit else "it is too short to fit"
-            raise InputError(f"{recording.path}: {cause}. Choose another stretch with --clean.")
-        opening += [f"Warning: {recording.path.name} is not plausibly clean: {doubt}."] * bool(
-            doubt
-        )
+        clean, _, fit, whole, warnings = fitted(recorded)
+        opening += as_read.sentences(grid)
+        opening += [f"Warning about {recording.path.name}. {each}" for each in warnings]
+        notes += [f"About {recording.path.name}. {each}" for each in recording.notes]
         keys = measured_keys(grid, whole)
         under |= keys | {"receiver": under.get("receiver", {}) | keys["receiver"]}
         longest = units.say(fit.adev["tau_s"].max(), units.TIME)
@@ -59,16 +53,8 @@ def site_of(
         measured["oscillator"] = f"{where}, which shows τ up to {longest}"
         measured |= {"sky": where} if recording.tracks else {}
     scenario = load_with(layers, [*changes, ("adversary", "none", "assess")], under or None)
-    if "oscillator" in measured and _sets_the_oscillator(layers, changes):
+    if under and scenario.receiver.oscillator.levels != load(under).receiver.oscillator.levels:
         del measured["oscillator"]
     name = scenario.name or " and ".join(each.grid.recording.path.name for each in read_ones)
     plain = scenario.model_copy(update={"sweep": {}, "name": name, "description": ""})
-    return Site(plain, [each.grid for each in read_ones], measured, opening)
-
-
-def _sets_the_oscillator(layers: Any, changes: Sequence[Change]) -> bool:
-    noise = [load_with(layers, changes, under).receiver.oscillator.levels for under in _TWO_UNDERS]
-    return noise[0] == noise[1]
-
-
-_TWO_UNDERS = [{"receiver": {"oscillator": {"white_fm": level}}} for level in (1e-9, 2e-9)]
+    return Site(plain, [each.grid for each in read_ones], measured, opening, notes)

@@ -1,5 +1,6 @@
 """`assess`, on a site with a long step so that it is quick."""
 
+import numpy as np
 import pytest
 
 import slowramp
@@ -94,6 +95,21 @@ def test_a_receivers_file_and_a_daemons_log_make_one_site(tmp_path):
     assert "coast_bank" in site.scenario.receiver.monitors
     own = site_of({"receiver": {"oscillator": "ocxo"}}, [], [log], None)
     assert own.measured == {} and own.scenario.receiver.oscillator.type == "ocxo"
+
+
+def test_a_fit_that_stops_at_a_change_of_rate_is_doubted_in_the_opening(tmp_path):
+    phase_s = daemon_makers.crystal_s(6000, walk=1e-10)
+    phase_s[4000:] -= 1e-8 * np.arange(2000)
+    (log := tmp_path / "ts2phc.log").write_text(daemon_makers.linuxptp(phase_s))
+    site = site_of(None, [], [log], None)
+    assert "Warning about ts2phc.log. The fit stops at" in site.opening[-1]
+
+
+def test_an_absurd_log_is_refused_in_its_own_terms(tmp_path):
+    rows = np.random.default_rng(1).normal(size=200) * 1e3
+    (log := tmp_path / "counter.txt").write_text("\n".join(map(str, rows)))
+    with pytest.raises(slowramp.InputError, match="No oscillator is so unsteady"):
+        site_of(None, [], [log], {"kind": "phase", "unit": "s", "interval_s": 1.0})
 
 
 @pytest.mark.parametrize(
