@@ -11,7 +11,7 @@ from experiments.execution.runner import Runner
 from receivers.protection.by_exposure import ExposureLevels
 from receivers.protection.exposure import programme, reach
 from receivers.protection.exposure.bound import Attack
-from receivers.protection.exposure.lag import loop_lag_s
+from receivers.protection.exposure.lag import averaged_s, loop_lag_s
 from receivers.protection.exposure.watchers import Bank, Sums
 from sim.clocks.steady_state import Gains, pi_gains
 from sim.errors import RunError
@@ -118,6 +118,20 @@ def test_the_loop_stays_within_its_lag_of_the_clock(seed):
         )
         lag = loop_lag_s(loop, near, age, epochs, from_clock=True)
         assert exact_most([near], beyond) <= lag * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_loop_stays_near_an_average_of_the_clock(seed):
+    rng = np.random.default_rng(seed)
+    slow, quick, _ = both = random_watchers(rng)
+    loop, age, epochs = pi_gains(rng.uniform(0.5, 3), 1.0), rng.integers(0, 3), 36
+    clock = max(exact_most(both[:2], row) for row in np.eye(epochs)[-slow.every :])
+    frozen = tracked(quick.gains, epochs)[1][:: quick.every]
+    fastest = max(exact_most(both[:2], row) for row in frozen)
+    phase, frequency = (each[-1] for each in tracked(loop, epochs))
+    most = averaged_s(loop, age, epochs, clock, slow, quick, fastest)
+    assert exact_most(both[:2], phase + age * frequency) <= most * (1 + 1e-6)
+    assert most <= clock * np.abs(phase + age * frequency).sum() * 1.5
 
 
 def test_a_solver_that_understates_its_maximum_is_not_believed(monkeypatch):

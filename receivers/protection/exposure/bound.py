@@ -11,7 +11,7 @@ import numpy as np
 from receivers.design import Receiver
 from receivers.protection.exposure import margins
 from receivers.protection.exposure.filters import per_step
-from receivers.protection.exposure.lag import left_of_start_s, loop_lag_s
+from receivers.protection.exposure.lag import averaged_s, left_of_start_s, loop_lag_s
 from receivers.protection.exposure.reach import WINDOW_PERIODS, Reach, reach_from_onset, reach_of
 from receivers.protection.exposure.wander import coast_limit_s, start_error_s, wander_s
 from receivers.protection.exposure.watchers import Bank, Sums, Watcher, watcher_of
@@ -159,7 +159,7 @@ class ExposureProof:
                 frequencies_s[near] = min(frequencies_s[near], opening_s + since_s)
 
         def most_within_s(span: range, clock_s: float, age: float) -> float:
-            """By way of the anchor's line, or of the clock and any monitor's frequency."""
+            """By way of the anchor's line, or of the clock and any monitor's frequency or swing."""
             ways_s = []
             for near, frequency_s in frequencies_s.items():
                 start_s = errors_s[self._loop] + errors_s[near.gains]
@@ -170,6 +170,10 @@ class ExposureProof:
                 ]:
                     lag_s = loop_lag_s(self._loop, near, age, epochs, from_clock=from_clock)
                     ways_s.append(from_s + added_s + lag_s)
+                if isinstance(anchor, Bank) and isinstance(near, Bank):
+                    start_s = errors_s[self._loop] + errors_s[anchor.gains]
+                    own_s = averaged_s(self._loop, age, epochs, clock_s, anchor, near, frequency_s)
+                    ways_s.append(own_s + left_of_start_s(self._loop, age, span, start_s))
             return min(ways_s)
 
         def most_s(age: float) -> float:

@@ -23,6 +23,38 @@ def loop_lag_s(
     return _from_bank_s(loop, watcher, readings, from_clock)
 
 
+def averaged_s(
+    loop: Gains,
+    age: float,
+    epochs: int,
+    clock_s: float,
+    anchor: Bank,
+    near: Bank,
+    frequency_s: float,
+) -> float:
+    """The most that the loop can predict, from rest, while the clock stays within `clock_s`.
+
+    The loop is an average of the clock, which stays within that too, and a remainder whose weights
+    add up to zero. The remainder sees only how far the clock swings, which a quick bank limits.
+    """
+    weights = fading(loop, predicted(age), epochs) @ loop
+    positive, whole = np.maximum(weights, 0.0), max(float(weights.sum()), 0.0)
+    remainder = weights - positive * whole / positive.sum()
+    # Two epochs this far apart meet one frozen line, unless the first comes before the anchor.
+    lags = np.arange(
+        1, min(len(near.limits_s) - near.every, len(anchor.limits_s), len(weights) - 1) + 1
+    )
+    on_one_line_s = near.limits_s[near.every - 1] + near.limits_s[near.every - 1 + lags]
+    swings_s = np.full(len(weights), 2 * clock_s)
+    swings_s[0], swings_s[lags] = (
+        0.0,
+        np.maximum(on_one_line_s + lags * frequency_s, anchor.limits_s[lags - 1]),
+    )
+    return abs(float(weights.sum())) * clock_s + float(
+        np.abs(remainder) @ np.minimum(swings_s, 2 * clock_s)
+    )
+
+
 def left_of_start_s(loop: Gains, age: float, epochs: range, start_s: Floats) -> float:
     """What the two filters' distance at the anchor adds to that, at any of these epochs."""
     left_s = np.abs(fading(loop, predicted(age), epochs.stop)) @ start_s
