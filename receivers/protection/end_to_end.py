@@ -20,13 +20,13 @@ from receivers.protection.conditions import (
     obstacle,
     skies_by_size,
 )
+from receivers.protection.exposure.filters import fading, per_step, predicted, response
 from sim.arrays import Floats
-from sim.clocks.steady_state import ClockModel, Gains, coast_error_s
+from sim.clocks.steady_state import ClockModel, coast_error_s
 from sim.sky.model import Sky
 from sim.timeline import Timeline
 
 _NOISE_TERMS = 4  # the detector's, the ranging's, the oscillator's steps, and the coast's
-_LONGEST_RESPONSE_EPOCHS = 2**22
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,10 @@ def protection_level(
         return ProtectionLevel(limit.basis)
 
     gains = receiver.loop.gains(nominal)
-    phase, frequency, drift = _impulse_response(gains, timeline)
+    own = per_step(gains, timeline.step_s)
+    # How one measurement moves the estimates of phase, frequency and drift ever after.
+    epochs = len(fading(own, predicted(0.0), timeline.epochs))
+    phase, frequency, drift = (response(own, epochs) / timeline.step_s ** np.arange(3)).T
 
     def noise_s(age_s: float) -> float:
         return z * coast_error_s(worst, gains, age_s, drifted_s=timeline.duration_s)
@@ -200,17 +203,6 @@ def _leak_limit_s(
     return math.exp(optimize.brentq(excess, start - 10, start + 60))
 
 
-def _impulse_response(gains: Gains, timeline: Timeline) -> Floats:
-    """How one measurement moves the estimates of phase, frequency and drift ever after."""
-    t, response = timeline.step_s, np.array(gains)[:, None]
-    power = (np.eye(3) - response * [1, 0, 0]) @ np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, 1]])
-    while response.shape[1] < min(timeline.epochs, _LONGEST_RESPONSE_EPOCHS):
-        response, power = np.hstack([response, power @ response]), power @ power
-        if np.abs(response[0, response.shape[1] // 2 :]).max() < 1e-15:
-            break
-    return response
-
-
 def _speed_limit(
     cusum: Cusum, model: ClockModel, pull_s: float, z: float, duration_s: float
 ) -> tuple[float, float]:
@@ -230,13 +222,13 @@ def _speed_limit(
     return learned_s + allowance_s, slack_s
 
 
-def _largest_output_s(response: Floats, pull_s: float, speeds: list[tuple[float, float]]) -> float:
+def _largest_output_s(weights: Floats, pull_s: float, speeds: list[tuple[float, float]]) -> float:
     """The most that a filter can give out, for a pull limited in size and perhaps in speed."""
-    by_step = np.cumsum(response)
+    by_step = np.cumsum(weights)
     variation = np.abs(np.diff(by_step, prepend=0.0, append=0.0)).sum() / 2
     by_speed_s = [
         step_s * np.abs(by_step).sum() + slack_s * variation
         for step_s, slack_s in speeds
         if math.isfinite(step_s)
     ]
-    return float(min([pull_s * np.abs(response).sum(), *by_speed_s]))
+    return float(min([pull_s * np.abs(weights).sum(), *by_speed_s]))
