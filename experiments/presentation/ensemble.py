@@ -14,8 +14,10 @@ from experiments.presentation.page import Chart, Fact, Section
 from experiments.presentation.trial import setting_facts
 from scenarios.schema import Scenario
 from sim import units
+from sim.arrays import Floats
 
 _CURVE_POINTS = 400
+_SHARES = np.linspace(0, 1, _CURVE_POINTS)
 
 
 def headline(scenario: Scenario, row: dict[str, float]) -> list[str]:
@@ -51,7 +53,7 @@ def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[
         Chart(
             "errors",
             "The share of trials whose error exceeded each size: in all, and before any alarm.",
-            partial(_draw_errors, scenario, trials),
+            lambda figure: draw_errors(scenario, _error_curves(trials), figure),
         )
     ]
     if row["detected"] and not row["outage_only"]:
@@ -61,15 +63,22 @@ def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[
     return [Section("All trials", facts=shown, charts=charts)]
 
 
-def _draw_errors(scenario: Scenario, trials: Trials, figure: Figure) -> None:
-    axes, shares = figure.subplots(), np.linspace(0, 1, _CURVE_POINTS)
-    lines = (
-        ("max_error_ns", "whole error", "-"),
-        ("max_undetected_error_ns", "before any alarm", "--"),
-    )
-    for column, label, dashes in lines:
-        sizes_ns = np.maximum(np.quantile(trials[column], shares), 1e-3)
-        style.line(axes, sizes_ns, 100 * (1 - shares), label=label, linestyle=dashes)
+def error_curve(errors_ns: Floats) -> Floats:
+    """Enough quantiles to draw, however many trials there are."""
+    curve_ns: Floats = np.maximum(np.quantile(errors_ns, _SHARES), 1e-3)
+    return curve_ns
+
+
+def _error_curves(trials: Trials) -> dict[str, Floats]:
+    columns = {"whole error": "max_error_ns", "before any alarm": "max_undetected_error_ns"}
+    return {label: error_curve(trials[column]) for label, column in columns.items()}
+
+
+def draw_errors(scenario: Scenario, curves_ns: dict[str, Floats], figure: Figure) -> None:
+    """The share of trials beyond each size, with the budget."""
+    axes = figure.subplots()
+    for (label, sizes_ns), dashes in zip(curves_ns.items(), style.DASHES, strict=False):
+        style.line(axes, sizes_ns, 100 * (1 - _SHARES), label=label, linestyle=dashes)
     axes.axvline(scenario.budget_s * 1e9, color=style.INK, ls=":", linewidth=1.2, label="budget")
     style.log_axis(axes, "x", nanoseconds=True, most=6)
     axes.set(xlabel="Largest time error", ylabel="Trials beyond it (%)")

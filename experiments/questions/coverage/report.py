@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 
 from experiments.analysis.levels import risk_remark
 from experiments.analysis.points import Points
-from experiments.presentation import style, words
+from experiments.presentation import ensemble, style, words
 from experiments.presentation.page import Chart, Section
 from scenarios.schema import Scenario
 from sim import units
+from sim.arrays import Floats
 from sim.results.intervals import proportion
 
 CASES = {
@@ -34,6 +35,7 @@ class Coverage:
     needed: pd.DataFrame
     protection: pd.DataFrame
     counts: dict[str, int]
+    whole_errors_ns: Floats  # as `error_curve` gives them
 
 
 def sentences(points: Points, found: Sequence[Coverage], trials: int) -> list[str]:
@@ -103,12 +105,20 @@ def _per_run(protection: pd.DataFrame) -> str:
 
 
 def sections(points: Points, found: Sequence[Coverage]) -> list[Section]:
-    """For each point: the paper's bound, then the end-to-end one."""
+    """For each point: the budget, the paper's bound, and then the end-to-end one."""
     result = []
     for index, each in enumerate(found[:_MOST_POINTS]):
         swept = f": {points.label(index)}" if points.values.columns.size else ""
         number = f"-{index + 1}" if swept else ""
         target = points.scenarios[index].coverage.target
+        caption = (
+            "The share of trials whose whole error passed each size, up to the longest latency."
+        )
+        curves_ns = {"whole error": each.whole_errors_ns}
+        draw = partial(ensemble.draw_errors, points.scenarios[index], curves_ns)
+        result.append(
+            Section("The budget" + swept, charts=[Chart("errors" + number, caption, draw)])
+        )
         result.append(paper_section(each, target, "The paper's TPL" + swept, "coverage" + number))
         if np.isfinite(each.protection["bound_ns"]).any():
             title = "The end-to-end level" + swept

@@ -15,6 +15,7 @@ from experiments.execution.checkpoints import Trials
 from experiments.execution.options import Options
 from experiments.execution.probes import AfterAlarm, ValuesAt
 from experiments.execution.result import Result
+from experiments.presentation.ensemble import error_curve
 from experiments.questions.common.real_noise import on_real_noise
 from experiments.questions.common.recording import Recorded
 from experiments.questions.common.request import File, Keys, Request
@@ -105,7 +106,8 @@ def measure_coverage(
     counts = {"never_alarmed": int((~alarmed).sum()), "false_alarms": int(early.sum())}
     counts["budget_broken"] = int(np.sum(attacked["total_ns"][:, -1] > scenario.budget_s * 1e9))
     protection = _protection(scenario, latencies, attacked)
-    return Coverage(pd.DataFrame(rows), pd.DataFrame(needed), protection, counts)
+    whole_ns = error_curve(attacked["total_ns"][:, -1])
+    return Coverage(pd.DataFrame(rows), pd.DataFrame(needed), protection, counts, whole_ns)
 
 
 def _covered(scenario: Scenario, latency: int, sizes_ns: Floats) -> Iterator[dict[str, float]]:

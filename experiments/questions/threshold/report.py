@@ -65,7 +65,7 @@ def _budget(points: Points, index: int, rate_ns_per_s: float) -> str:
 
 
 def sections(points: Points, table: pd.DataFrame, curves: list[pd.DataFrame]) -> list[Section]:
-    """The detection curves, and for one swept parameter how the threshold moves with it."""
+    """The budget, the detection curves, and how the threshold moves with one swept parameter."""
     caption = "The chance of detection against the ramp's rate, with its interval."
     charts = [Chart("detection", caption, partial(_draw_curves, points, table, curves))]
     if points.values.columns.size == 1:
@@ -76,7 +76,23 @@ def sections(points: Points, table: pd.DataFrame, curves: list[pd.DataFrame]) ->
     listing["Closed form"] = table["closed_form_ns_per_s"].map(words.rate)
     listing["k_ref·σ/Δt"] = table["paper_formula_ns_per_s"].map(words.rate)
     listing["Basis"] = "predicted"
-    return [Section("The threshold", charts=charts, tables=[listing])]
+    return [
+        *_against_the_budget(points, table),
+        Section("The threshold", charts=charts, tables=[listing]),
+    ]
+
+
+def _against_the_budget(points: Points, table: pd.DataFrame) -> list[Section]:
+    rates = table[_KEY].where(table[_KEY].between(0, math.inf, inclusive="neither"))
+    if rates.isna().all():
+        return []
+    budgets_ns = pd.Series([each.budget_s * 1e9 for each in points.scenarios], table.index)
+    listing = spoken_values(points, table)
+    listing["Budget"] = budgets_ns.map(words.error)
+    listing["Broken after about"] = (budgets_ns / rates).map(words.time)
+    listing["Error by the attack's end"] = (rates * table["attack_s"]).map(words.error)
+    text = "What a ramp at the threshold does in the half of the trials that miss it. Predicted."
+    return [Section("The budget", text, tables=[listing])]
 
 
 def _draw_curves(

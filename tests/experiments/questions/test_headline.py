@@ -56,10 +56,13 @@ def test_a_spoofer_that_also_jams_is_told_as_both():
         assert "also jams" in str(experiments.run("clean", attack | {"trials": trials}))
 
 
-def test_search_coverage_and_threshold_lead_with_the_budget():
+def test_search_coverage_and_threshold_lead_with_the_budget(tmp_path):
     small = {"duration": "3 min", "adversary.start": "10 s", "trials": 64, "search.generations": 1}
     for question in (experiments.search, experiments.coverage, experiments.threshold):
-        assert "1 µs budget" in question("slow-ramp", small).summary["findings"][0]
+        folder = tmp_path / question.__name__
+        assert "1 µs budget" in question("slow-ramp", small, out=folder).summary["findings"][0]
+        first_section = (folder / "report.html").read_text(encoding="utf-8").split("<h2>")[1]
+        assert "budget" in first_section.lower()
 
 
 def test_an_attacked_replay_leads_with_the_budget_once_it_has_said_what_it_read(tmp_path):
