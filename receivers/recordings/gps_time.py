@@ -18,7 +18,11 @@ def from_calendar(text: str) -> float:
     second = float(second_text.replace(",", "."))
     if year < 100:  # RINEX 2
         year += 1900 if year >= 80 else 2000
-    if not (_ORIGIN.year <= year <= _LAST_YEAR and 0 <= second <= 61):
+    if not (
+        _ORIGIN.year <= year <= _LAST_YEAR
+        and 0 <= second <= 61
+        and max(map(abs, (month, day, hour, minute))) < 100
+    ):
         raise ValueError(text)
     return (datetime(year, month, day, hour, minute) - _ORIGIN).total_seconds() + second
 
