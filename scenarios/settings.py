@@ -6,8 +6,9 @@ from pydantic import Field
 
 from receivers.oscillators.model import Oscillator
 from sim import units
+from sim.parts.adversary import Knowledge
 from sim.parts.parameters import Parameters
-from sim.parts.quantities import Period, Positive, Probability, Quantity
+from sim.parts.quantities import Period, Positive, Probability, Quantity, Seconds
 
 Fraction = Annotated[float, Quantity(units.PLAIN, least=1e-12, most=1 - 1e-12)]
 
@@ -49,3 +50,9 @@ class SearchStudy(Parameters):
     """Of that free pull."""
     generations: Annotated[int, Quantity(units.PLAIN, least=1, most=10_000, whole=True)] = 25
     """Of the optimiser, at most."""
+    onset_s: tuple[Seconds, Seconds] | None = None
+    """The [earliest, latest] start of the free pull. Without it, the adversary's `start` holds."""
+    jam: bool = False
+    """Whether the free pull may end with a jam. The error of that coast then counts as well."""
+    knowledge: Knowledge = "statistics"
+    """The most that a built-in adversary may know, if it is to be tried. `blind` is the least."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scenarios.schema import Scenario
-from sim.parts.adversary import Adversary
+from sim.parts.adversary import KNOWLEDGE_LEVELS, Adversary, Knowledge
 
 
 def acting_phases(scenario: Scenario) -> Sequence[Adversary]:
@@ -15,6 +15,12 @@ def acting_phases(scenario: Scenario) -> Sequence[Adversary]:
         for phase in adversary.phases()
         if phase.start_s < end_s and timeline.epoch_at(phase.start_s) < timeline.epochs
     ]
+
+
+def knowledge_of(scenario: Scenario) -> Knowledge:
+    """The most that any step of the attack knows."""
+    levels = (phase.knowledge for phase in scenario.adversary.phases())
+    return max(levels, key=KNOWLEDGE_LEVELS.index, default="blind")
 
 
 def spoofs(phase: Adversary) -> bool:

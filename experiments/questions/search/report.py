@@ -8,10 +8,11 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from experiments.analysis.one_trial import Story
-from experiments.analysis.threats import only_jams
+from experiments.analysis.threats import can_jam, only_jams
 from experiments.execution.checkpoints import Trials
 from experiments.presentation import ensemble, style, trial, words
-from experiments.presentation.narration import ONLY_JAMS
+from experiments.presentation.attack import KNOWS, found_keys
+from experiments.presentation.narration import ALSO_JAMS, ONLY_JAMS
 from experiments.presentation.page import Chart, Fact, Section
 from scenarios.paths import number_at
 from scenarios.schema import Scenario
@@ -23,17 +24,12 @@ OBJECTIVE_KEYS = {
 }
 
 
-def _found(attack: Scenario) -> dict[str, Any]:
+def _found(attack: Scenario) -> dict[str, str]:
     """The searched parameters, with the values that were found."""
     if not attack.search.parameters:
-        adversary = attack.document()["adversary"]
-        return {key: adversary[key] for key in ("rate", "segment", "accelerations")}
+        return found_keys(attack)
     numbers = {path: number_at(attack, path) for path in attack.search.parameters}
-    return {path.partition(".")[2]: at[1].write(at[0]) for path, at in numbers.items() if at}
-
-
-def _spoken(value: Any) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    return {path.partition(".")[2]: str(at[1].write(at[0])) for path, at in numbers.items() if at}
 
 
 def sentences(attack: Scenario, simulated: Scenario, summary: dict[str, Any]) -> list[str]:
@@ -59,18 +55,25 @@ def sentences(attack: Scenario, simulated: Scenario, summary: dict[str, Any]) ->
         f"The best of {summary['attacks_tried']:,} attacks has {claim} "
         f"{words.ranged(summary, key, say)}.",
         ONLY_JAMS if only_jams(attack) else caught,
+        *[ALSO_JAMS] * (can_jam(attack) and not only_jams(attack)),
         f"Its type is {attack.adversary.type_name}, with "
-        + "; ".join(f"{name} = {_spoken(value)}" for name, value in _found(attack).items())
+        + "; ".join(f"{name} = {value}" for name, value in _found(attack).items())
         + ". Run it again from best.yaml.",
     ]
     if summary["detection_probability_low"] > summary["max_detection"]:
         lines.insert(2, "No attack within the given ranges stayed under the cap: widen them.")
+    rivals = {}
+    if summary["knowledge"] != "blind":
+        lines.append(f"It must know {KNOWS[summary['knowledge']]}.")
+        rivals["The best attack that knows nothing"] = summary.get("best_blind")
     if ramp := summary.get("best_constant_ramp"):
-        lines.append(
-            f"The best constant ramp, {words.rate(ramp['rate_ns_per_s'])}, "
-            f"gets {words.ranged(ramp, key, say)} and is caught in "
-            f"{words.ranged(ramp, 'detection_probability', words.percent)}."
-        )
+        rivals[f"The best constant ramp, {words.rate(ramp['rate_ns_per_s'])},"] = ramp
+    lines += [
+        f"{name} gets {words.ranged(rival, key, say)} and is caught in "
+        f"{words.ranged(rival, 'detection_probability', words.percent)}."
+        for name, rival in rivals.items()
+        if rival
+    ]
     return [*ensemble.headline(simulated, summary), *lines]
 
 
@@ -82,11 +85,11 @@ def sections(
         Chart("pull", "The pull of the best attack, in one trial.", partial(_draw_pull, example)),
         Chart(
             "history",
-            "Every attack tried, on the training noise.",
+            "Every attack tried, on noise that the reported figures do not use.",
             partial(_draw_history, attack, history),
         ),
     ]
-    facts = [Fact(name, _spoken(value), "fitted") for name, value in _found(attack).items()]
+    facts = [Fact(name, value, "fitted") for name, value in _found(attack).items()]
     return [
         *ensemble.sections(attack, trials, row),
         Section("The best attack", facts=facts, charts=charts),
@@ -103,11 +106,11 @@ def _draw_pull(story: Story, figure: Figure) -> None:
 
 
 def _draw_history(attack: Scenario, history: pd.DataFrame, figure: Figure) -> None:
-    under = history["detection_probability"] <= attack.search.max_detection
+    under = history["passed"]
     axes = figure.subplots()
     for rows, marker, label in (
-        (history[under], "o", "under the cap"),
-        (history[~under], "X", "over it"),
+        (history[under], "o", "passed"),
+        (history[~under], "X", "caught too often"),
     ):
         sns.scatterplot(
             rows,

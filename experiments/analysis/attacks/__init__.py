@@ -1,0 +1,1 @@
+"""Finds the best attack under a cap on detection, for `search` and `duel`."""
