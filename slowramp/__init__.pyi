@@ -7,6 +7,7 @@ from experiments.questions.assess.study import assess as assess
 from experiments.questions.calibrate.study import calibrate as calibrate
 from experiments.questions.check.contract import check_plugin as check_plugin
 from experiments.questions.coverage.study import coverage as coverage
+from experiments.questions.duel.study import duel as duel
 from experiments.questions.replay.study import replay as replay
 from experiments.questions.reproduce.study import reproduce as reproduce
 from experiments.questions.run.study import run as run

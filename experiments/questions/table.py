@@ -26,6 +26,7 @@ QUESTIONS = {
     "threshold": Question("scenario", "folder"),
     "coverage": Question("scenario", "folder"),
     "search": Question("scenario", "folder"),
+    "duel": Question("scenario", "folder"),
     "reproduce": Question("scenario", "folder"),
     "calibrate": Question("recording", "folder"),
     "replay": Question("recording", "folder"),

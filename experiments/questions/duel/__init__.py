@@ -1,0 +1,1 @@
+"""`duel`: which defence fares best against the best attack on it?"""

@@ -1,0 +1,125 @@
+"""Finds the best attack of each kind against one defence."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from adversaries.scripted import Jam, NoAttack
+from experiments.analysis.attacks.evolve import evolved
+from experiments.analysis.attacks.judge import Judge
+from experiments.analysis.attacks.rays import Found, Ray, confirmed, fixed, trained
+from experiments.analysis.attacks.space import EVOLVED, free_space, parameter_space
+from experiments.analysis.attacks.starts import (
+    PROGRAMME,
+    attacked,
+    dialled,
+    no_pull,
+    plain_pulls,
+    poisoning_lengths_s,
+    poisonings,
+    programmes_pull,
+    riders,
+)
+from experiments.questions.duel.defences import needs_no_keys
+from scenarios.schema import Scenario
+from sim.parts.adversary import Adversary
+
+COHERENT = "coherent"
+_PROMISE = 1.15  # training flatters an attack by about this much
+_SHORT_STEPS = 30  # of a poisoning
+_CLOSENESS, _MOST_GENERATIONS = 1.015, 15
+# What a spoofer may lack, as the keys that say so.
+_FLAWS: dict[str, dict[str, Any]] = {
+    "leaks 1 %": {"leakage": 0.01},
+    "one satellite": {"captured": 1},
+    "one system": {"captured_systems": ("gps",)},
+    "honest carrier": {"carrier_mode": "honest"},
+}
+
+
+def best_attacks(defence: Scenario, judge: Judge) -> dict[str, Found]:
+    """By kind. The scenario's own adversary gives the start, and is one more kind."""
+    own = defence.adversary
+    perfect = defence.model_copy(update={"adversary": NoAttack(start_s=own.start_s)})
+    judge.allow_for_false_alarms(no_pull(perfect))
+    coherent = trained([*plain_pulls(perfect), *programmes_pull(perfect)], judge)
+    if coherent[0].ray.first < coherent[0].ray.most:
+        generations = min(defence.search.generations, _MOST_GENERATIONS)
+        coherent.append(evolved(free_space(perfect, coherent), judge, generations))
+
+    rays = {
+        **_flawed(perfect, coherent),
+        "watches the monitors": riders(perfect),
+        "jam": [fixed("jam", attacked(perfect, Jam))],
+        **_poisoning(perfect),
+        **_users(perfect, defence),
+    }
+    every = iter(trained([ray for kind in rays.values() for ray in kind], judge))
+    groups = {COHERENT: coherent} | {
+        kind: [next(every) for _ in own] for kind, own in rays.items() if own
+    }
+    if own.phases() and defence.search.parameters:
+        tuned = evolved(parameter_space(defence), judge, defence.search.generations)
+        groups[_own_name(own)].append(tuned)
+    best = dict(
+        zip(groups, confirmed(list(groups.values()), judge, _CLOSENESS, _PROMISE), strict=True)
+    )
+    # A flaw that this receiver cannot see changes nothing, so the coherent attack stands for it.
+    same = {
+        kind: best[COHERENT]._replace(ray=_with_flaw(best[COHERENT].ray, keys))
+        for kind, keys in _FLAWS.items()
+    }
+    return {COHERENT: best[COHERENT]} | same | best
+
+
+def _flawed(perfect: Scenario, coherent: list[Found]) -> dict[str, list[Ray]]:
+    """The plain pulls and the best coherent one, with each flaw that the receiver could see."""
+    receiver = perfect.receiver
+    apart = any(m.uses_satellites or not m.is_built_in() for m in receiver.monitors.values())
+    unseen = {
+        "leaks 1 %": receiver.working_solver.is_plain_mean
+        and not (apart or receiver.wanted.carrier),
+        "one system": receiver.solver.systems == ("gps",),
+        "honest carrier": not receiver.wanted.carrier,
+    }
+    best = max(coherent, key=lambda each: each.rank)
+    rays = [
+        each.ray for each in coherent if each is best or each.ray.origin not in (PROGRAMME, EVOLVED)
+    ]
+    return {
+        kind: [_with_flaw(ray, keys) for ray in rays]
+        for kind, keys in _FLAWS.items()
+        if not unseen.get(kind)
+    }
+
+
+def _with_flaw(ray: Ray, keys: dict[str, Any]) -> Ray:
+    return replace(ray, at=partial(_flawed_at, ray, keys))
+
+
+def _flawed_at(ray: Ray, keys: dict[str, Any], scale: float) -> Scenario:
+    attack = ray.at(scale)
+    return attack.model_copy(update={"adversary": attack.adversary.model_copy(update=keys)})
+
+
+def _poisoning(perfect: Scenario) -> dict[str, list[Ray]]:
+    kinds: dict[str, list[Ray]] = {"short poisoning, then jam": [], "long poisoning, then jam": []}
+    for length_s in poisoning_lengths_s(perfect):
+        length = "short" if length_s <= _SHORT_STEPS * perfect.step_s else "long"
+        kinds[f"{length} poisoning, then jam"] += poisonings(perfect, length_s)
+    return kinds
+
+
+def _users(perfect: Scenario, given: Scenario) -> dict[str, list[Ray]]:
+    """Each plug-in with its default keys, and the scenario's own adversary as it was given."""
+    attacks = {
+        name: given.model_copy(update={"adversary": kind(start_s=perfect.adversary.start_s)})
+        for name, kind in Adversary.types.items()
+        if not kind.is_built_in() and needs_no_keys(kind)
+    }
+    attacks |= {_own_name(given.adversary): given} if given.adversary.phases() else {}
+    return {name: [dialled(attack)] for name, attack in attacks.items()}
+
+
+def _own_name(adversary: Adversary) -> str:
+    return "the scenario's " * adversary.is_built_in() + adversary.type_name
