@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import chain
 
 from receivers.recordings.formats.stream import Stream
@@ -145,8 +146,16 @@ def _begun(number: int, first: str, journal: Journal) -> Header:
 
 
 def labelled(lines: list[str], label: str) -> list[str]:
-    """The content of the header lines that carry a label."""
-    return [line.rpartition(label)[0] for line in lines if line.rstrip().endswith(label)]
+    """The content of the header lines that carry a label, in its column or else at their end."""
+    pattern = _label_pattern(label)
+    return [line[: found.start()] for line in lines if (found := pattern.search(line))]
+
+
+@cache
+def _label_pattern(label: str) -> re.Pattern[str]:
+    """Writers differ in a label's spaces, its case and what follows it."""
+    loose = " ?".join(map(re.escape, label.split()))
+    return re.compile(rf"(?<=^.{{{_LABEL_COLUMN}}}){loose}|{loose}\s*$", re.IGNORECASE)
 
 
 def numbers_in(content: str, count: int, width: int, label: str, journal: Journal) -> list[float]:

@@ -103,10 +103,8 @@ class Antenna:
     def _update_offsets(self, lines: list[str]) -> None:
         for content in labelled(lines, label := "ANTENNA: DELTA H/E/N"):
             self._delta_m = np.array(numbers_in(content, 3, _WIDTH, label, self._journal))
-        label = "PHASECENTER"  # the space after "ANTENNA:" varies
-        for content in [each for each in labelled(lines, label) if each[:1] + each[3:4] == "G1"][
-            :1
-        ]:
+        centres = labelled(lines, label := "ANTENNA: PHASECENTER")
+        if content := next((each for each in centres if each[:1] + each[3:4] == "G1"), ""):
             north_east_up_m = numbers_in(" " * 5 + content[5:42], 3, _WIDTH, label, self._journal)
             self._centre_m = np.array(north_east_up_m[::-1])
 

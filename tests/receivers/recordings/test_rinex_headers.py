@@ -264,3 +264,13 @@ def test_a_position_that_is_only_restated_moves_nothing(read):
     recording = read(halves()[0] + rinex_obs(observe(range(15, 30)), position_m=HIGHER_M), NAV)
     assert_true_clock(recording)
     assert "2 m from the first position" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["SYS/SCALE FACTOR", "Sys / Scale Factor", "SYS / SCALE FACTORS", "SYS / SCALE FACTOR  7"],
+)
+def test_a_label_in_another_spelling_is_honoured(read, label):
+    scaled = rinex_obs(replace(OBSERVED, pseudoranges_m=10 * OBSERVED.pseudoranges_m))
+    comment = ("G  100 was the SYS / SCALE FACTOR", "COMMENT")
+    assert_true_clock(read(with_header(scaled, ("G   10", label), comment), NAV))
