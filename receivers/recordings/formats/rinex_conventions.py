@@ -28,7 +28,7 @@ class Conventions:
 
     def update(self, lines: list[str], letters: str, journal: Journal) -> None:
         """Take the lines of a header or of an event. Notes are for the systems that are read."""
-        self.types |= _types_by_letter(lines)
+        self.types |= _types_by_letter(lines, journal)
         self._update_factors(lines, journal)
         self._update_time(lines, journal)
         for content in labelled(lines, label := "RCV CLOCK OFFS APPL"):
@@ -103,14 +103,22 @@ def _leaps_s(content: str, journal: Journal) -> tuple[float, float, float]:
     return now_s + lag_s, (next_s or now_s) + lag_s, week * WEEK_S + day * DAY_S
 
 
-def _types_by_letter(lines: list[str]) -> dict[str, list[str]]:
+def _types_by_letter(lines: list[str], journal: Journal) -> dict[str, list[str]]:
     """RINEX 2 has one list for every system."""
     types: dict[str, list[str]] = {}
-    for content in labelled(lines, "# / TYPES OF OBSERV"):
-        for letter in LETTERS.values():
-            types.setdefault(letter, []).extend(content[6:].split())
-    letter = ""
-    for content in labelled(lines, "SYS / # / OBS TYPES"):
-        letter = content[:1].strip() or letter
-        types.setdefault(letter, []).extend(content[6:].split())
+    for label, shared in (("# / TYPES OF OBSERV", True), ("SYS / # / OBS TYPES", False)):
+        lists: list[tuple[str, list[str]]] = []  # each with its system and count
+        for content in labelled(lines, label):
+            # A continuation line has no count, though some writers repeat the system on it.
+            if content[1:6].strip() or not lists or content[:1] not in (" ", lists[-1][0][:1]):
+                lists.append((content[:6], []))
+            lists[-1][1].extend(content[6:].split())
+        for opening, names in lists:
+            count = "".join(filter(str.isdecimal, opening))
+            if len(names) < int(count or 0):  # the types after a lost one would shift
+                raise journal.error(
+                    f"its {label} line that begins {opening.strip()!r} announces {count} types, "
+                    f"and names {len(names)}. Correct that line, or export the recording again."
+                )
+            types |= dict.fromkeys(LETTERS.values() if shared else opening[:1], names)
     return types

@@ -69,11 +69,6 @@ class _EpochReader:
             self._conventions = Conventions()
             self._antenna.forget_offsets()
         self._update(header.lines, header.line_number, is_new_site=False)
-        if not self._conventions.types:
-            raise self._journal.error(
-                "the header lists no observation types. Export the recording again.",
-                line=header.line_number,
-            )
 
     def read(self, record: Record) -> None:
         try:
@@ -155,6 +150,11 @@ class _EpochReader:
 
     def _update(self, lines: list[str], line_number: int, *, is_new_site: bool) -> None:
         self._conventions.update(lines, self._letters, self._journal)
+        if not any(self._conventions.types.values()):
+            raise self._journal.error(
+                "the header lists no observation types. Export the recording again.",
+                line=line_number,
+            )
         self._antenna.update(lines, len(self._tag_s), line_number, is_new_site=is_new_site)
 
     def _offset_s(self, record: Record) -> float | None:

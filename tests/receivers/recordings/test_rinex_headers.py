@@ -274,3 +274,30 @@ def test_a_label_in_another_spelling_is_honoured(read, label):
     scaled = rinex_obs(replace(OBSERVED, pseudoranges_m=10 * OBSERVED.pseudoranges_m))
     comment = ("G  100 was the SYS / SCALE FACTOR", "COMMENT")
     assert_true_clock(read(with_header(scaled, ("G   10", label), comment), NAV))
+
+
+def types_line(text):
+    return re.search("(?m)^(G    6|     6).*\n", text)[0]
+
+
+@VERSIONS
+def test_a_repeated_list_of_types_replaces_the_one_before(read, version):
+    text = rinex_obs(OBSERVED, version=version)
+    right = types_line(text)
+    wrong = right.replace("L1", "X1").replace("C1", "L1").replace("X1", "C1")
+    assert_true_clock(read(text.replace(right, wrong + right), NAV))
+
+
+@VERSIONS
+def test_a_list_of_types_that_has_lost_one_is_refused(read, version):
+    text = rinex_obs(OBSERVED, version=version)
+    short = re.sub("    L2| L2W", "", types_line(text)[:60]).ljust(60) + types_line(text)[60:]
+    with pytest.raises(InputError, match=r"announces 6 .* names 5"):
+        read(text.replace(types_line(text), short), NAV)
+
+
+def test_an_event_that_lists_no_types_is_refused(read):
+    first, second = halves(2)
+    none = event(2, 4, ("     0", "# / TYPES OF OBSERV"))
+    with pytest.raises(InputError, match=r"line \d+: the header lists no observation types"):
+        read(first + none + second.splitlines()[4], NAV)
