@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from receivers.recordings.formats.rinex import labelled, numbers_in, unreadable
-from receivers.recordings.gps_time import DAY_S, WEEK_S
+from receivers.recordings.gps_time import DAY_S, WEEK_S, from_calendar
 from receivers.recordings.journal import Journal
 from sim.sky.satellites import LETTERS
 
@@ -11,6 +11,7 @@ _BDT_LAG_S = 14
 _LAGS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": _BDT_LAG_S, "BDS": _BDT_LAG_S}
 _UTC_NAMES = ("GLO", "UTC")  # RINEX calls UTC GLO
 _FIRST_BDT_WEEK = 1356
+_LEAP_ERA_S = 256 * WEEK_S  # a leap second's week is broadcast, and often written, in eight bits
 _CORRECTIONS = {"SYS / DCBS APPLIED": "code biases", "SYS / PCVS APPLIED": "the phase centre"}
 _EVERY_TYPE = ""
 
@@ -51,11 +52,14 @@ class Conventions:
         """What the stored values of a type were multiplied by."""
         return self._factors.get((letter, name)) or self._factors.get((letter, _EVERY_TYPE), 1)
 
-    def gps_time_s(self, tag_s: float) -> float:
-        """A time tag, moved from the file's time system."""
+    def gps_time_s(self, time: str) -> float:
+        """An epoch's time, moved from the file's time system. Raises ValueError if damaged."""
+        tag_s = from_calendar(time)
         if self._time_system in _UTC_NAMES and self._leaps_s:
             before_s, after_s, change_s = self._leaps_s
-            return tag_s + (before_s if tag_s < change_s else after_s)
+            change_s += _LEAP_ERA_S * round((tag_s - change_s) / _LEAP_ERA_S)
+            is_leap = time.split()[-1].startswith("60")  # its tag is that of the second after it
+            return tag_s + (before_s if tag_s < change_s or is_leap else after_s)
         return tag_s + _LAGS_S[self._time_system]
 
     def _update_factors(self, lines: list[str], journal: Journal) -> None:
@@ -78,8 +82,9 @@ class Conventions:
                     self._factors |= {(letter, name): factor for name in names or [_EVERY_TYPE]}
 
     def _update_time(self, lines: list[str], journal: Journal) -> None:
-        for content in labelled(lines, "TIME OF FIRST OBS"):
-            self._time_system = "".join(filter(str.isalpha, content))[:3].upper() or "GPS"
+        for content in labelled(lines, "TIME OF LAST OBS") + labelled(lines, "TIME OF FIRST OBS"):
+            named = "".join(filter(str.isalpha, content))[:3].upper()
+            self._time_system = named or self._time_system
         if self._time_system in _UTC_NAMES:
             for content in filter(str.strip, labelled(lines, "LEAP SECONDS")):
                 self._leaps_s = _leaps_s(content, journal)
@@ -97,10 +102,10 @@ class Conventions:
 def _leaps_s(content: str, journal: Journal) -> tuple[float, float, float]:
     """GPS time's lead on UTC. The record may give BeiDou's instead, in its own weeks and days."""
     now_s, next_s, week, day = numbers_in(content[:24], 4, 6, "LEAP SECONDS", journal)
-    lag_s = 0
+    next_s, lag_s = next_s if next_s and (week or day) else now_s, 0
     if content[24:].split()[:1] in (["BDS"], ["BDT"]):
         lag_s, week, day = _BDT_LAG_S, week + _FIRST_BDT_WEEK, day + 1
-    return now_s + lag_s, (next_s or now_s) + lag_s, week * WEEK_S + day * DAY_S
+    return now_s + lag_s, next_s + lag_s, week * WEEK_S + day * DAY_S
 
 
 def _types_by_letter(lines: list[str], journal: Journal) -> dict[str, list[str]]:

@@ -14,7 +14,6 @@ from receivers.recordings.formats.rinex_antenna import Antenna
 from receivers.recordings.formats.rinex_conventions import Conventions
 from receivers.recordings.formats.rinex_signals import choices_of, choose_signals, restore_clock
 from receivers.recordings.formats.stream import Stream
-from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.solving.ephemeris import Navigation
 from receivers.recordings.solving.observables import Gatherer
@@ -117,7 +116,7 @@ class _EpochReader:
         if flag > _POWER_FAILURE:
             self._read_event(record, flag)
             return
-        epoch, tag_s = len(self._tag_s), self._conventions.gps_time_s(from_calendar(time))
+        epoch, tag_s = len(self._tag_s), self._conventions.gps_time_s(time)
         found = [
             (self._numbers.get(name) or self._number(name), line)
             for name, line in self._satellites(record, count)

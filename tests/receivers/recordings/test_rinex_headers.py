@@ -301,3 +301,35 @@ def test_an_event_that_lists_no_types_is_refused(read):
     none = event(2, 4, ("     0", "# / TYPES OF OBSERV"))
     with pytest.raises(InputError, match=r"line \d+: the header lists no observation types"):
         read(first + none + second.splitlines()[4], NAV)
+
+
+def utc_across_a_leap(week):
+    """At 1 Hz, with the leap second itself written as 23:59:60."""
+    midnight_s = makers.WEEK * makers.WEEK_S + 4 * 86_400
+    observed = observe(range(30), start_s=midnight_s + 3)
+    utc_s = observed.tag_s - np.where(observed.tag_s > midnight_s + 18, 19, 18)
+    text = rinex_obs(replace(observed, tag_s=utc_s))
+    text = text.replace("09 12 00 00  0.0", "09 11 23 59 60.0", 1)
+    leaps = f"    18    19{week:6}     4", "LEAP SECONDS"
+    return observed, with_header(text, first_obs("GLO"), leaps)
+
+
+@pytest.mark.parametrize("week", [makers.WEEK, makers.WEEK % 256])
+def test_the_leap_second_itself_is_dated_by_a_whole_or_a_broadcast_week(read, week):
+    observed, text = utc_across_a_leap(week)
+    assert_true_clock(read(text, rinex_nav(observed)))
+
+
+def test_a_leap_second_with_no_date_is_not_applied(read):
+    text = rinex_obs(replace(OBSERVED, tag_s=OBSERVED.tag_s - 18))
+    assert_true_clock(
+        read(with_header(text, first_obs("GLO"), ("    18    19", "LEAP SECONDS")), NAV)
+    )
+
+
+def test_a_time_system_holds_until_another_is_named(read):
+    text = rinex_obs(replace(OBSERVED, tag_s=OBSERVED.tag_s - 14))
+    last = first_obs("BDT")[0], "TIME OF LAST OBS"
+    assert_true_clock(read(with_header(text, first_obs(""), last), NAV))
+    text = with_header(text, first_obs("BDT"))
+    assert_true_clock(read(text.replace("\n>", f"\n{event(3, 4, first_obs(''))}>", 1), NAV))
