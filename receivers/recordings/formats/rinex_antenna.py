@@ -1,6 +1,7 @@
 """Where an observation file says that its antenna is, from the first epoch to the last."""
 
 import math
+from typing import TypeGuard
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class Antenna:
         """For a whole new header, in which a missing record stands for zero."""
         self._delta_m, self._centre_m = np.zeros(3), np.zeros(3)
 
+    def can_follow(self, lines: list[str]) -> bool:
+        """Whether these lines give a position, and there is one to move from."""
+        return _is_somewhere(self._marker_m) and _is_somewhere(_marker_m(lines))
+
     def update(self, lines: list[str], epoch: int, line: int, *, is_new_site: bool) -> None:
         """Take the lines of a header or of an event that stands before an epoch."""
         self._check_is_fixed(lines)
@@ -47,9 +52,9 @@ class Antenna:
             if self._marker_m is not None:
                 self.position_m = _placed_m(self._marker_m, self._offset_m)
             return
-        if stated_m is not None and not is_on_the_ground(stated_m):
+        if not _is_somewhere(stated_m):
             stated_m = None
-        if self._marker_m is None or not is_on_the_ground(self._marker_m):
+        if not _is_somewhere(self._marker_m):
             if (self._offset_m != before_m).any():
                 raise self._journal.error(
                     "the antenna's offset changes here, and the first header gives no position "
@@ -117,6 +122,10 @@ def _marker_m(lines: list[str]) -> Floats | None:
         return np.array([float(x), float(y), float(z)])
     except (IndexError, ValueError):
         return None
+
+
+def _is_somewhere(marker_m: Floats | None) -> TypeGuard[Floats]:
+    return marker_m is not None and is_on_the_ground(marker_m)
 
 
 def _placed_m(marker_m: Floats, up_east_north_m: Floats) -> Floats:

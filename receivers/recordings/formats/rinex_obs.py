@@ -136,7 +136,7 @@ class _EpochReader:
 
     def _read_event(self, record: Record, flag: int) -> None:
         if flag == _ANTENNA_MOVES or (flag == _NEW_SITE and self._tag_s):
-            is_placed = flag == _NEW_SITE and any("APPROX POS" in line for line in record.body)
+            is_placed = flag == _NEW_SITE and self._antenna.can_follow(record.body)
             text = f"The antenna moves at line {record.line_number}"
             text += "." if is_placed else ", but its position is held."
             self._journal.event(len(self._tag_s), EventKind.RESTART, text, breaks=True)

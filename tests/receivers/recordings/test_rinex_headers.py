@@ -333,3 +333,12 @@ def test_a_time_system_holds_until_another_is_named(read):
     assert_true_clock(read(with_header(text, first_obs(""), last), NAV))
     text = with_header(text, first_obs("BDT"))
     assert_true_clock(read(text.replace("\n>", f"\n{event(3, 4, first_obs(''))}>", 1), NAV))
+
+
+@pytest.mark.parametrize(("first_m", "later_m"), [(np.zeros(3), HIGHER_M), (SITE_M, np.zeros(3))])
+def test_a_new_site_that_cannot_be_followed_is_a_warning(read, first_m, later_m):
+    first = rinex_obs(observe(range(15)), position_m=first_m)
+    moves = event(3, 3, (three(*later_m), "APPROX POSITION XYZ"))
+    recording = read(first + moves + epochs_of(halves()[1]), NAV, position_m=SITE_M)
+    assert_true_clock(recording, ["restart"])
+    assert "its position is held" in recording.understood.warnings[0]
