@@ -12,6 +12,7 @@ from receivers.recordings.formats.compact_rinex import expanded
 from receivers.recordings.formats.rinex import SYSTEM_TITLES, Header, Record, records, sections
 from receivers.recordings.formats.rinex_antenna import Antenna
 from receivers.recordings.formats.rinex_conventions import Conventions
+from receivers.recordings.formats.rinex_equipment import Equipment
 from receivers.recordings.formats.rinex_signals import choices_of, choose_signals, restore_clock
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
@@ -48,7 +49,7 @@ class _EpochReader:
         self._journal, self._conventions, self._antenna = journal, Conventions(), Antenna(journal)
         self._letters = "".join(LETTERS[each] for each in solver.systems)
         self._numbers = {name: n for name, n in NUMBER_BY_NAME.items() if name[0] in self._letters}
-        self._gatherer = Gatherer()
+        self._gatherer, self._equipment = Gatherer(), Equipment(journal)
         self._waiting: list[tuple[int, int, str]] = []  # epoch, satellite and its fields
         self._letters_seen: set[str] = set()
 
@@ -154,6 +155,7 @@ class _EpochReader:
                 "the header lists no observation types. Export the recording again.",
                 line=line_number,
             )
+        self._equipment.update(lines, len(self._tag_s), line_number)
         self._antenna.update(lines, len(self._tag_s), line_number, is_new_site=is_new_site)
 
     def _offset_s(self, record: Record) -> float | None:

@@ -342,3 +342,28 @@ def test_a_new_site_that_cannot_be_followed_is_a_warning(read, first_m, later_m)
     recording = read(first + moves + epochs_of(halves()[1]), NAV, position_m=SITE_M)
     assert_true_clock(recording, ["restart"])
     assert "its position is held" in recording.understood.warnings[0]
+
+
+RECEIVER = f"{'3023005':20}{'SEPT POLARX5':20}5.5.0", "REC # / TYPE / VERS"
+ANTENNA = f"{'24206':20}ASH701945E_M    SCIS", "ANT # / TYPE"
+
+
+@VERSIONS
+@pytest.mark.parametrize(("record", "name"), [(RECEIVER, "receiver"), (ANTENNA, "antenna")])
+@pytest.mark.parametrize("is_joined", [True, False])
+def test_another_receiver_or_antenna_is_a_break(read, version, record, name, is_joined):
+    first, second = halves(version)
+
+    def then(content):
+        later = content, record[1]
+        rest = event(version, 4, later) + epochs_of(second)
+        return read(
+            with_header(first, record) + (with_header(second, later) if is_joined else rest), NAV
+        )
+
+    recording = then("9" + record[0][1:])
+    assert_true_clock(recording, ["restart"])
+    assert f"The {name} changes" in recording.events[0].text
+    assert recording.segments == [slice(0, 15), slice(15, 30)]
+    assert_true_clock(then(record[0].lower()))
+    assert_true_clock(then(""))
