@@ -122,7 +122,7 @@ def _later_header(
     for at, line in lines:
         if _ends_header(line):
             return header, []
-        is_data = line.strip() and not _ANY_LABEL.search(line, _LABEL_COLUMN)
+        is_data = line.strip() and not has_label(line)
         if is_data or len(header.lines) > _MOST_LINES:
             return replace(header, is_whole=False), [(at, line)]
         header.lines.append(line)
@@ -143,6 +143,11 @@ def _begun(number: int, first: str, journal: Journal) -> Header:
         )
     version = version[:4].replace(",", ".")
     return Header(version, file_type[:1].upper(), first[40:41].strip(), number, [])
+
+
+def has_label(line: str) -> bool:
+    """Whether a line belongs to a header, and not to the data."""
+    return bool(_ANY_LABEL.search(line, _LABEL_COLUMN))
 
 
 def labelled(lines: list[str], label: str) -> list[str]:

@@ -9,7 +9,14 @@ from receivers.recordings.formats import rinex_epochs as epochs
 from receivers.recordings.formats import rinex_fields as fields
 from receivers.recordings.formats.capture import Capture, limit_epochs
 from receivers.recordings.formats.compact_rinex import expanded
-from receivers.recordings.formats.rinex import SYSTEM_TITLES, Header, Record, records, sections
+from receivers.recordings.formats.rinex import (
+    SYSTEM_TITLES,
+    Header,
+    Record,
+    has_label,
+    records,
+    sections,
+)
 from receivers.recordings.formats.rinex_antenna import Antenna
 from receivers.recordings.formats.rinex_conventions import Conventions
 from receivers.recordings.formats.rinex_equipment import Equipment
@@ -80,6 +87,10 @@ class _EpochReader:
             kind = EventKind.CUT_OFF if record.is_last else EventKind.INVALID
             text = f"The epoch at line {record.line_number} is incomplete or damaged."
             self._journal.event(len(self._tag_s), kind, f"{text} It is left out.")
+            # It may have been an event, whose records hold for all that follows.
+            if lines := list(filter(has_label, record.body)):
+                self._parse_waiting()
+                self._update(lines, record.line_number, is_new_site=False)
         limit_epochs(len(self._tag_s), self._journal)
 
     def capture(self) -> Capture:

@@ -367,3 +367,12 @@ def test_another_receiver_or_antenna_is_a_break(read, version, record, name, is_
     assert recording.segments == [slice(0, 15), slice(15, 30)]
     assert_true_clock(then(record[0].lower()))
     assert_true_clock(then(""))
+
+
+@VERSIONS
+def test_the_records_under_a_damaged_event_line_still_take_effect(read, version):
+    first, second = halves(version, site_m=HIGHER_M)
+    raised = header_lines((three(2, 0, 0), "ANTENNA: DELTA H/E/N"))
+    damaged = " 24 09 11 14 00 15.0    4  1\n" if version == 2 else "> 2024 09 11 14 00 15.0 4 1\n"
+    text = first + damaged + raised + epochs_of(second)
+    assert_true_clock(read(text, NAV), ["invalid"])
