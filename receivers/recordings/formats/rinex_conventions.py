@@ -59,7 +59,7 @@ class Conventions:
             before_s, after_s, change_s = self._leaps_s
             change_s += _LEAP_ERA_S * round((tag_s - change_s) / _LEAP_ERA_S)
             is_leap = time.split()[-1].startswith("60")  # its tag is that of the second after it
-            return tag_s + (before_s if tag_s < change_s or is_leap else after_s)
+            return tag_s + (before_s if tag_s - is_leap < change_s else after_s)
         return tag_s + _LAGS_S[self._time_system]
 
     def _update_factors(self, lines: list[str], journal: Journal) -> None:
