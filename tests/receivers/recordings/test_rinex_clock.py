@@ -1,0 +1,79 @@
+"""A RINEX clock file's record types and references."""
+
+import pytest
+from numpy.testing import assert_allclose
+
+from sim.errors import InputError
+from tests.receivers.recordings import lab_makers, makers
+from tests.receivers.recordings.makers import with_header
+
+PHASE_S = makers.phase_s(40, interval_s=30, white=1e-12)
+TEXT = lab_makers.rinex_clock({"G05": PHASE_S})
+HEADER, ROWS = "".join(TEXT.splitlines(keepends=True)[:3]), TEXT.splitlines(keepends=True)[3:]
+STEP = "DR G05  2024 02 29 23 39 45.000000  1  0.100000000000E-08\n"
+
+
+def assert_phase(recording, *breaks):
+    assert_allclose(recording.clock_s, PHASE_S, rtol=0, atol=1e-14)
+    assert recording.breaks.nonzero()[0].tolist() == list(breaks)
+    assert [event.kind for event in recording.events] == ["restart"] * len(breaks)
+
+
+def test_a_solved_clock_is_not_mixed_with_a_monitors_readings(read):
+    monitor = [row.replace("AS", "MS").replace("E-03", "E-04") for row in ROWS]
+    recording = read(HEADER + "".join(map(str.__add__, monitor, ROWS)))
+    assert_phase(recording)
+    assert "MS" in recording.notes[0]
+    assert_phase(read(TEXT.replace("AS G05", "MS G05")))
+
+
+def test_calibrations_are_no_clock(read):
+    assert_phase(read(TEXT + ROWS[0].replace("AS G05 ", "CR USNO")))
+    with pytest.raises(InputError, match=r"no clock's bias.*only CR records"):
+        read(TEXT.replace("AS G05 ", "CR USNO"))
+
+
+@pytest.mark.parametrize("place", [0, 20, 40])
+def test_a_discontinuity_breaks_the_phase_at_its_own_time(read, place):
+    assert_phase(read(HEADER + "".join([*ROWS[:place], STEP, *ROWS[place:]])), 20)
+
+
+def test_a_discontinuity_with_a_damaged_time_breaks_the_phase_where_it_stands(read):
+    assert_phase(read(HEADER + "".join([*ROWS[:9], STEP.replace("39", "xx"), *ROWS[9:]])), 9)
+
+
+def test_the_faults_of_a_clock_with_a_longer_name_are_not_taken_over(read):
+    others = (STEP + ROWS[0].replace("E-03", "E-")).replace("G05 ", "G050")
+    assert_phase(read(TEXT + others, column="G05"))
+
+
+def reference(name, window=""):
+    return (f"     1 {window}", "# OF CLK REF"), (f"{name} 40451S003", "ANALYSIS CLK REF")
+
+
+@pytest.mark.parametrize(("later", "breaks"), [("TIBD", [20]), ("USNO", [])])
+def test_another_reference_clock_is_a_break(read, later, breaks):
+    records = (
+        *reference("USNO", "2024 02 29  0  0  0.000000 2024 02 29 23 39 59.000000"),
+        *reference(later, "2024 02 29 23 40  0.000000 2024 03 01 23 59 59.000000"),
+    )
+    assert_phase(read(with_header(TEXT, *records)), *breaks)
+
+
+@pytest.mark.parametrize(
+    ("later", "breaks"),
+    [
+        (reference("TIBD"), [20]),
+        ((*reference("USNO"), ("   GAL", "TIME SYSTEM ID")), [20]),
+        ((*reference("USNO"), ("   GPS", "TIME SYSTEM ID")), []),
+    ],
+)
+def test_joined_files_run_on_only_against_the_same_reference(read, later, breaks):
+    first = with_header(HEADER, *reference("USNO")) + "".join(ROWS[:20])
+    assert_phase(read(first + with_header(HEADER, *later) + "".join(ROWS[20:])), *breaks)
+
+
+def test_the_reference_clock_itself_is_a_warning(read):
+    assert read(with_header(TEXT, *reference("USNO"))).understood.warnings == []
+    (warning,) = read(with_header(TEXT, *reference("G05 "))).understood.warnings
+    assert "G05 is a reference" in warning
