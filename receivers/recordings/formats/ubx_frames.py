@@ -1,7 +1,7 @@
 """Finds u-blox UBX messages in a stream that may also carry NMEA, text or noise."""
 
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Literal, NamedTuple
 
 _SYNC = b"\xb5\x62"
@@ -32,13 +32,15 @@ def frames(chunks: Iterable[bytes]) -> Iterator[Frame]:
 
 def _scan(chunks: Iterable[bytes]) -> Iterator[Frame]:
     buffer, buffer_offset = b"", 0
-    for chunk in chunks:
-        buffer += chunk
+    for chunk in chain(chunks, [None]):
+        buffer += chunk or b""
         at = 0
         while (start := buffer.find(_SYNC, at)) >= 0:
             length = int.from_bytes(buffer[start + 4 : start + _HEADER_BYTES], "little")
             end = start + _HEADER_BYTES + length
-            if length <= _LONGEST_PAYLOAD_BYTES and end + _CHECKSUM_BYTES > len(buffer):
+            is_short = length <= _LONGEST_PAYLOAD_BYTES and end + _CHECKSUM_BYTES > len(buffer)
+            # At the file's end, a later message shows that this one's length is false.
+            if is_short and (chunk is not None or buffer.find(_SYNC, start + 1) < 0):
                 break
             body = buffer[start + 2 : end] if length <= _LONGEST_PAYLOAD_BYTES else b""
             if body and checksum(body) == buffer[end : end + _CHECKSUM_BYTES]:

@@ -176,3 +176,10 @@ TOLD = {
 def test_a_refused_log_is_told_what_it_holds(read, told):
     with pytest.raises(InputError, match=told):
         read(*TOLD[told])
+
+
+def test_a_damaged_length_near_the_end_hides_no_later_message(read):
+    late = ubx(observe(range(28, 30)), ephemeris=False)
+    recording = read(ubx(observe(range(28))) + b"\xb5\x62\x0a\x04\x00\x1f" + late)
+    assert_true_clock(recording)
+    assert [event.kind for event in recording.events] == [EventKind.INVALID]
