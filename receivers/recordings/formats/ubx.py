@@ -93,7 +93,7 @@ class _MessageReader:
 
     def capture(self) -> Capture:
         notes, epochs, tag_s = self._journal.notes, self.epochs, np.asarray(self.epochs.tag_s)
-        observables, signals = self._signals.observables(len(epochs), self._systems)
+        observables, signals = self._signals.observables(tag_s, self._systems)
         contents = in_words(self._messages)
         if measured := self._signals.titles():
             contents = f"measurements of {measured}, in {contents}"

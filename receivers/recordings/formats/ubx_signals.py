@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from receivers.recordings.solving.observables import Gatherer, Observables
-from sim.arrays import Flags, Ints
+from sim.arrays import Flags, Floats, Ints
 from sim.sky.satellites import NUMBERS, System
 
 SYSTEM_IDS: dict[System, int] = {"gps": 0, "galileo": 2}
@@ -35,11 +35,13 @@ _RECORD = np.dtype(
     }
 )
 _CODE_VALID, _CARRIER_VALID = 0x01, 0x02
+_LONGEST_LOCK_MS = 64_500  # the count stops here
+_LOCK_SLACK = 0.9  # the count is coarser than the time tags
 _TITLES = {0: "GPS", 1: "SBAS", 2: "Galileo", 3: "BeiDou", 5: "QZSS", 6: "GLONASS", 7: "NavIC"}
 _FIRST_BANDS: dict[System, str] = {"gps": "L1", "galileo": "E1"}
 # Carrier, code, Doppler, satellite, quality, C/N₀ and loss of lock.
 _OLDER_RECORD = struct.Struct("<8s8s4sBbBB")
-_AS_RECORD = struct.Struct("<8s8s4sBB4xB3xBx")
+_AS_RECORD = struct.Struct("<8s8s4sBB2xHB3xBx")
 _CODE_QUALITY, _CARRIER_QUALITY = 4, 6  # at 5, the carrier has probably slipped
 _LARGEST = 1e10  # past any range, in metres or in cycles
 
@@ -51,7 +53,9 @@ def from_older_records(records: bytes) -> bytes:
         is_locked = quality >= _CARRIER_QUALITY and not lost & 1
         state = _CODE_VALID * (quality >= _CODE_QUALITY) | _CARRIER_VALID * is_locked
         system = 0 if prn in NUMBERS["gps"] else 1  # the rest are SBAS
-        parts.append(_AS_RECORD.pack(code, carrier, doppler, system, prn, cn0, state))
+        parts.append(
+            _AS_RECORD.pack(code, carrier, doppler, system, prn, _LONGEST_LOCK_MS, cn0, state)
+        )
     return b"".join(parts)
 
 
@@ -75,7 +79,7 @@ class RawSignals:
         return ", ".join(title for number, title in _TITLES.items() if number in found)
 
     def observables(
-        self, epochs: int, systems: Sequence[System]
+        self, tag_s: Floats, systems: Sequence[System]
     ) -> tuple[Observables, dict[tuple[System, str], str]]:
         """Those that the receiver marks as valid, and the names of their signals."""
         every, gatherer = np.frombuffer(self._records, _RECORD), Gatherer()
@@ -87,24 +91,24 @@ class RawSignals:
                 chosen = ours & (every["signal"] == signal)
                 rows, found = np.asarray(self._epochs)[chosen], every[chosen]
                 satellites = found["prn"].astype(np.intp) + (numbers.start - 1)
-                locked = (found["state"] & _CARRIER_VALID > 0) & ~_slipped(
-                    satellites, found["lock_ms"]
-                )
+                slipped = _slipped(satellites, tag_s[rows], found["lock_ms"])
+                locked = (found["state"] & _CARRIER_VALID > 0) & ~slipped
                 for name in ("code", "carrier") if band else ("code", "carrier", "doppler", "cn0"):
                     with np.errstate(invalid="ignore"):  # damaged bits may be a signalling NaN
                         values = found[name].astype(np.float64)
                         good = (np.abs(values) < _LARGEST) & (locked | (name != "carrier"))
                     gatherer.add(name + band, rows, satellites, np.where(good, values, np.nan))
-        return gatherer.observables(epochs), {
+        return gatherer.observables(len(tag_s)), {
             (system, f"code{band}"): band[1:] or _FIRST_BANDS[system]
             for system in systems
             for band in _SIGNAL_IDS[system]
         }
 
 
-def _slipped(satellites: Ints, lock_ms: Ints) -> Flags:
-    """Where a satellite's time in lock has started again."""
+def _slipped(satellites: Ints, tag_s: Floats, lock_ms: Ints) -> Flags:
+    """Where a satellite's time in lock has started again since its last measurement."""
     order, slipped = np.argsort(satellites, kind="stable"), np.zeros(len(satellites), np.bool_)
-    same = np.diff(satellites[order]) == 0
-    slipped[order[1:]] = same & (np.diff(lock_ms[order].astype(np.int64)) < 0)
+    same, lock_ms = np.diff(satellites[order]) == 0, lock_ms[order].astype(np.int64)
+    since_ms = np.minimum(1e3 * np.diff(tag_s[order]), _LONGEST_LOCK_MS)
+    slipped[order[1:]] = same & ((np.diff(lock_ms) < 0) | (lock_ms[1:] < _LOCK_SLACK * since_ms))
     return slipped

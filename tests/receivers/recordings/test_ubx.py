@@ -10,6 +10,7 @@ from receivers.recordings.recording import SourceKind
 from sim.errors import InputError
 from tests.receivers.recordings import makers
 from tests.receivers.recordings.makers import observe, rinex_nav, rinex_obs, ubx, ubx_frame
+from tests.receivers.recordings.timing_makers import L1_M
 
 OBSERVED = observe(range(30))
 
@@ -183,3 +184,24 @@ def test_a_damaged_length_near_the_end_hides_no_later_message(read):
     recording = read(ubx(observe(range(28))) + b"\xb5\x62\x0a\x04\x00\x1f" + late)
     assert_true_clock(recording)
     assert [event.kind for event in recording.events] == [EventKind.INVALID]
+
+
+def test_a_carrier_slips_where_its_lock_is_younger_than_the_last_epoch(read):
+    """At 30 s, the second of two slips in a row need not shorten the time in lock."""
+    observed, parts = observe(range(0, 900, 30)), []
+    for epoch, (tag_s, ranges_m) in enumerate(
+        zip(observed.tag_s, observed.pseudoranges_m, strict=True)
+    ):
+        lock_ms = {20: 5000, 21: 9000, 22: 39_000}.get(epoch, 64_500)
+        slipped = 100 * (epoch >= 20) + 100 * (epoch >= 21)
+        records = [
+            struct.pack("<dd4xBB2xH4xBx", metres, metres / L1_M + slipped, 0, prn, lock_ms, 3)
+            for prn, metres in zip(makers.PRNS, ranges_m, strict=True)
+            if np.isfinite(metres)
+        ]
+        header = struct.pack("<dHbB4x", tag_s % makers.WEEK_S, makers.WEEK, 18, len(records))
+        parts.append(ubx_frame(0x02, 0x15, header + b"".join(records)))
+    tracks = read(b"".join(parts), rinex_nav(observed), position_m=makers.SITE_M).tracks
+    known = np.isfinite(tracks.code_less_carrier_s).any(axis=1)
+    assert np.flatnonzero(~known).tolist() == [20, 21, 22]
+    assert np.nanmax(np.abs(tracks.code_less_carrier_s)) < 1e-12
