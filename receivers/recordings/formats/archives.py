@@ -7,10 +7,11 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from io import BufferedIOBase
 from pathlib import PurePosixPath
 from tempfile import TemporaryFile
-from typing import IO, cast
+from typing import IO, NoReturn, cast
 
 import ncompress  # type: ignore[import-untyped]
 
@@ -24,6 +25,13 @@ _ENCRYPTED = 0x01
 _DESKTOP_FILES = (".DS_Store", "Thumbs.db", "desktop.ini")
 # With its other methods, `zipfile` unpacks without a bound on memory.
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+# Each with the offset of its mark, and the mark.
+_UNREAD: dict[str, tuple[int, bytes | tuple[bytes, ...]]] = {
+    "tar": (257, (b"ustar\0", b"ustar  \0")),
+    "Zstandard": (0, b"\x28\xb5\x2f\xfd"),
+    "7-Zip": (0, b"7z\xbc\xaf\x27\x1c"),
+    "RAR": (0, b"Rar!\x1a\x07"),
+}
 
 Unpacker = Callable[[IO[bytes], int, Journal], AbstractContextManager[BufferedIOBase]]
 """Opens a file's content. It need give no more than one byte past the limit that it is told."""
@@ -39,7 +47,14 @@ def unpacker_for(start: bytes) -> Unpacker | None:
         b"PK\x03\x04": _unzipped,
         b"PK\x05\x06": _unzipped,
     }
+    for name, (offset, mark) in _UNREAD.items():
+        if start.startswith(mark, offset):
+            return partial(_refuse, name)
     return next((each for mark, each in unpackers.items() if start.startswith(mark)), None)
+
+
+def _refuse(name: str, _file: IO[bytes], _limit_bytes: int, journal: Journal) -> NoReturn:
+    raise journal.error(f"this is a {name} archive. Unpack it, and name the file to read.")
 
 
 class _Spool:

@@ -1,4 +1,5 @@
 import gzip
+import tarfile
 import zipfile
 
 import hatanaka
@@ -51,7 +52,16 @@ def with_password(archive):
     return archive[:flags] + b"\x01" + archive[flags + 1 :]
 
 
+def tarred(name):
+    member = tarfile.TarInfo(name)
+    member.size = len(OBS)
+    return member.tobuf() + OBS
+
+
 REFUSED = {
+    "a tar archive. Unpack": gzip.compress(tarred("site.obs")),
+    "a Zstandard archive. Unpack": b"\x28\xb5\x2f\xfd" + bytes(99),
+    "a 7-Zip archive. Unpack": b"7z\xbc\xaf\x27\x1c" + bytes(99),
     "holds 2 files: 'site.obs', 'site.nav'": zipped({"site.obs": OBS, "site.nav": NAV}),
     "holds 9 files.*and more": zipped(dict.fromkeys("abcdefghi", b"")),
     "holds no file": zipped({"folder/": b""}),
