@@ -80,7 +80,7 @@ def is_rinex(stream: Stream) -> bool:
 def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Lines]]:
     """Each header with the lines under it, since files are often joined end to end."""
     lines: Lines = enumerate(text, start=1)
-    header: Header | None = read_header(lines, journal)
+    header: Header | None = _first_header(lines, journal)
     ahead: list[tuple[int, str]] = []
 
     def body() -> Lines:
@@ -102,8 +102,7 @@ def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Li
             pass
 
 
-def read_header(lines: Lines, journal: Journal) -> Header:
-    """Read numbered lines up to the end of the header."""
+def _first_header(lines: Lines, journal: Journal) -> Header:
     header = _begun(*next((each for each in lines if _FIRST_LABEL in each[1]), (1, "")), journal)
     for _, line in lines:
         if _ends_header(line):

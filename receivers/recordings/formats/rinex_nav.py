@@ -22,13 +22,8 @@ from sim.sky.satellites import LETTERS, NUMBER_BY_NAME, System
 
 _FIELD_WIDTH, _RECORD_LINES = 19, 8
 _FORTRAN_NUMBERS = str.maketrans("Dd,", "ee.")
-_V2_LETTERS = {
-    "N": "G",
-    "E": "E",
-    "L": "E",
-    "G": "R",
-    "H": "S",
-}  # it keeps each system in a file of its own
+# By a file's type, since version 2 keeps each system in a file of its own.
+_V2_LETTERS = {"N": "G", "E": "E", "L": "E", "G": "R", "H": "S"}
 _V4_MESSAGES = ("LNAV", "INAV", "FNAV")  # the others have layouts of their own
 _CLOCK_OF_E5A = 0x102  # either bit among a Galileo record's data sources
 
