@@ -77,3 +77,8 @@ def test_the_reference_clock_itself_is_a_warning(read):
     assert read(with_header(TEXT, *reference("USNO"))).understood.warnings == []
     (warning,) = read(with_header(TEXT, *reference("G05 "))).understood.warnings
     assert "G05 is a reference" in warning
+
+
+def test_a_header_counts_when_the_file_before_lacks_its_last_line_end(read):
+    first = with_header(HEADER, *reference("USNO")) + "".join(ROWS[:20]).rstrip()
+    assert_phase(read(first + with_header(HEADER, *reference("TIBD")) + "".join(ROWS[20:])), 20)

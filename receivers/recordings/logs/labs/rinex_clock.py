@@ -18,7 +18,7 @@ from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.labs.shared import note_unused_flags
 from receivers.recordings.logs.phase import Readings
 from receivers.recordings.logs.sources import choices
-from receivers.recordings.logs.text import limit_rows, plain
+from receivers.recordings.logs.text import LONGEST_ROW, limit_rows, plain
 from receivers.recordings.understood import RawColumn
 
 _TITLE = re.compile(r"(\d\.\d+)\s+C(?:LOCK DATA)?\s.*RINEX VERSION */ *TYPE")
@@ -93,10 +93,7 @@ def _read_clocks(stream: Stream, asked: str, journal: Journal) -> dict[str, dict
     clocks: dict[str, dict[str, _Series]] = defaultdict(lambda: defaultdict(_Series))
     header, in_header, first = ClockHeader(), True, ""
     for number, line in enumerate(map(plain, stream.lines()), start=1):
-        if "RINEX VERSION" in line and (title := _TITLE.match(line.strip())):
-            journal.understood.format = f"RINEX {title[1]} clocks"
-            header, in_header = ClockHeader(), True
-        elif in_header:
+        if in_header:
             in_header = "END OF HEADER" not in line
             header.take(line)
         elif opening := _OPENING.match(line):
@@ -110,6 +107,10 @@ def _read_clocks(stream: Stream, asked: str, journal: Journal) -> dict[str, dict
             if name.upper().startswith(asked) if asked else first in ("", name):
                 limit_rows(len(series.lines), journal)
                 series.add(line[opening.end() :], number, header)
+        # It may share a line with the last record of the file before.
+        if "RINEX VERSION" in line and (title := _TITLE.search(line[-LONGEST_ROW:])):
+            journal.understood.format = f"RINEX {title[1]} clocks"
+            header, in_header = ClockHeader(), True
     return clocks
 
 
