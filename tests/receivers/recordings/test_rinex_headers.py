@@ -376,3 +376,73 @@ def test_the_records_under_a_damaged_event_line_still_take_effect(read, version)
     damaged = " 24 09 11 14 00 15.0    4  1\n" if version == 2 else "> 2024 09 11 14 00 15.0 4 1\n"
     text = first + damaged + raised + epochs_of(second)
     assert_true_clock(read(text, NAV), ["invalid"])
+
+
+INERT = [
+    ("sbf2rin-15.4.0                          20240911 140000 UTC", "PGM / RUN BY / DATE"),
+    ("> 24 09 11 14 00  0.0000000  0 12", "COMMENT"),
+    ("ROOF", "MARKER NAME"),
+    ("10317M003", "MARKER NUMBER"),
+    ("NON_GEODETIC", "MARKER TYPE"),
+    ("Operator            Agency", "OBSERVER / AGENCY"),
+    RECEIVER,
+    ANTENNA,
+    (three(0, 0, 0), "ANTENNA: DELTA X/Y/Z"),
+    (three(0, 0.6, 0.8), "ANTENNA: B.SIGHT XYZ"),
+    (three(90), "ANTENNA: ZERODIR AZI"),
+    (three(0, 1, 0), "ANTENNA: ZERODIR XYZ"),
+    (three(1, 2, 3), "CENTER OF MASS: XYZ"),
+    ("https://doi.org/10.0000/0", "DOI"),
+    ("CC BY 4.0", "LICENSE OF USE"),
+    ("https://example.org/roof", "STATION INFORMATION"),
+    ("     2     2", "WAVELENGTH FACT L1/2"),
+    ("     1     2     2   G14   G15", "WAVELENGTH FACT L1/2"),
+    ("    30.000", "INTERVAL"),
+    (first_obs("GPS")[0], "TIME OF LAST OBS"),
+    ("G L1C  0.25000", "SYS / PHASE SHIFT"),
+    ("  1 R05  1", "GLONASS SLOT / FRQ #"),
+    (" C1C  -71.940 C1P  -71.940 C2C  -71.940 C2P  -71.940", "GLONASS COD/PHS/BIS"),
+    ("    18    18  1929     7", "LEAP SECONDS"),
+    ("    31", "# OF SATELLITES"),
+    ("   G01    30    30    30    30    30    30", "PRN / # OF OBS"),
+]
+INERT_IN_NAVIGATION = [
+    ("    0.133179128170D-06 0.107469588780D-12   552960     1025", "DELTA-UTC: A0,A1,T,W"),
+    ("GAGP  1.3317912817E-07 1.074695888E-13 552960 2331", "TIME SYSTEM CORR"),
+    ("GAL    1.2345E+02  1.0000E-01  1.0000E-02", "IONOSPHERIC CORR"),
+    ("    18    18  1929     7", "LEAP SECONDS"),
+    ("        2", "MERGED FILE"),
+]
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+@pytest.mark.parametrize("flag", [None, 4, 5])
+def test_the_other_records_change_nothing(read, version, flag):
+    first, second = halves(version)
+    first = first + event(version, flag, *INERT) if flag else with_header(first, *INERT)
+    recording = read(first + epochs_of(second), with_header(NAV, *INERT_IN_NAVIGATION))
+    assert_true_clock(recording)
+    assert (recording.notes, recording.understood.warnings) == ((), [])
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_an_event_may_start_another_time_system_and_an_applied_clock(read, version):
+    later = observe(range(15, 30))
+    corrected = replace(
+        later,
+        tag_s=later.tag_s - later.clock_s - 14,
+        pseudoranges_m=later.pseudoranges_m - speed_of_light * later.clock_s[:, None],
+    )
+    text = with_offsets(rinex_obs(corrected, version=version), later.clock_s, version)
+    if version == 4:  # 4.02 lets five more digits of the second follow the offset
+        text = re.sub("(?m)^>.*", r"\g<0> 00042", text)
+    change = event(version, 4, APPLIED, first_obs("BDT"))
+    assert_true_clock(read(halves(version)[0] + change + epochs_of(text), NAV))
+
+
+def test_an_event_may_change_the_unit_of_strength(read):
+    obs = timing_makers.rinex_obs(SITE)
+    at = obs.index("> 2024 09 11 14 00 20")
+    text = obs[:at] + event(3, 4, ("AMU", "SIGNAL STRENGTH UNIT")) + obs[at:]
+    cn0_dbhz = read(text, timing_makers.rinex_nav(SITE)).tracks.cn0_dbhz
+    assert np.isfinite(cn0_dbhz).any(axis=1).tolist() == [True] * 20 + [False] * 10
