@@ -31,7 +31,7 @@ class ClockHeader:
             system = content.split()[0].upper()
             self._references = [(s, r._replace(time_system=system)) for s, r in self._references]
         for content in labelled([line], "# OF CLK REF"):
-            with suppress(ValueError):  # with no times, it holds for the whole file
+            with suppress(ValueError, OverflowError):  # with no times, it holds for the whole file
                 start_s = from_calendar(" ".join(content.split()[1:7]))
                 self._references.append((start_s, last._replace(clocks=frozenset())))
         for content in filter(str.strip, labelled([line], "ANALYSIS CLK REF")):

@@ -82,7 +82,7 @@ class _EpochReader:
             self._read(record)
         except InputError:
             raise
-        except ValueError:
+        except (ValueError, OverflowError):
             self._damaged += bool(record.opening)
             kind = EventKind.CUT_OFF if record.is_last else EventKind.INVALID
             text = f"The epoch at line {record.line_number} is incomplete or damaged."

@@ -82,3 +82,7 @@ def test_the_reference_clock_itself_is_a_warning(read):
 def test_a_header_counts_when_the_file_before_lacks_its_last_line_end(read):
     first = with_header(HEADER, *reference("USNO")) + "".join(ROWS[:20]).rstrip()
     assert_phase(read(first + with_header(HEADER, *reference("TIBD")) + "".join(ROWS[20:])), 20)
+
+
+def test_a_reference_whose_start_is_no_date_holds_throughout(read):
+    assert_phase(read(with_header(TEXT, *reference("USNO", "2024 99999999999 1 0 0 0.0"))))

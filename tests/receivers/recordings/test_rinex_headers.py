@@ -446,3 +446,9 @@ def test_an_event_may_change_the_unit_of_strength(read):
     text = obs[:at] + event(3, 4, ("AMU", "SIGNAL STRENGTH UNIT")) + obs[at:]
     cn0_dbhz = read(text, timing_makers.rinex_nav(SITE)).tracks.cn0_dbhz
     assert np.isfinite(cn0_dbhz).any(axis=1).tolist() == [True] * 20 + [False] * 10
+
+
+def test_an_epoch_with_a_huge_month_is_damaged(read):
+    first, second = halves()
+    recording = read(f"{first}>{'2024 99999999999 1 0 0 0.0':28}  0  0\n{epochs_of(second)}", NAV)
+    assert_true_clock(recording, ["invalid"])
