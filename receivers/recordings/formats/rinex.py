@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import chain
 
 from receivers.recordings.formats.stream import Stream
@@ -79,7 +80,7 @@ def is_rinex(stream: Stream) -> bool:
 def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Lines]]:
     """Each header with the lines under it, since files are often joined end to end."""
     lines: Lines = enumerate(text, start=1)
-    header: Header | None = read_header(lines, journal)
+    header: Header | None = _first_header(lines, journal)
     ahead: list[tuple[int, str]] = []
 
     def body() -> Lines:
@@ -101,8 +102,7 @@ def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Li
             pass
 
 
-def read_header(lines: Lines, journal: Journal) -> Header:
-    """Read numbered lines up to the end of the header."""
+def _first_header(lines: Lines, journal: Journal) -> Header:
     header = _begun(*next((each for each in lines if _FIRST_LABEL in each[1]), (1, "")), journal)
     for _, line in lines:
         if _ends_header(line):
@@ -121,7 +121,7 @@ def _later_header(
     for at, line in lines:
         if _ends_header(line):
             return header, []
-        is_data = line.strip() and not _ANY_LABEL.search(line, _LABEL_COLUMN)
+        is_data = line.strip() and not has_label(line)
         if is_data or len(header.lines) > _MOST_LINES:
             return replace(header, is_whole=False), [(at, line)]
         header.lines.append(line)
@@ -144,9 +144,22 @@ def _begun(number: int, first: str, journal: Journal) -> Header:
     return Header(version, file_type[:1].upper(), first[40:41].strip(), number, [])
 
 
+def has_label(line: str) -> bool:
+    """Whether a line belongs to a header, and not to the data."""
+    return bool(_ANY_LABEL.search(line, _LABEL_COLUMN))
+
+
 def labelled(lines: list[str], label: str) -> list[str]:
-    """The content of the header lines that carry a label."""
-    return [line.rpartition(label)[0] for line in lines if line.rstrip().endswith(label)]
+    """The content of the header lines that carry a label, in its column or else at their end."""
+    pattern = _label_pattern(label)
+    return [line[: found.start()] for line in lines if (found := pattern.search(line))]
+
+
+@cache
+def _label_pattern(label: str) -> re.Pattern[str]:
+    """Writers differ in a label's spaces, its case and what follows it."""
+    loose = " ?".join(map(re.escape, label.split()))
+    return re.compile(rf"(?<=^.{{{_LABEL_COLUMN}}}){loose}|{loose}\s*$", re.IGNORECASE)
 
 
 def numbers_in(content: str, count: int, width: int, label: str, journal: Journal) -> list[float]:

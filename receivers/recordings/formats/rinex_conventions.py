@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from receivers.recordings.formats.rinex import labelled, numbers_in, unreadable
-from receivers.recordings.gps_time import DAY_S, WEEK_S
+from receivers.recordings.gps_time import DAY_S, WEEK_S, from_calendar
 from receivers.recordings.journal import Journal
 from sim.sky.satellites import LETTERS
 
@@ -11,6 +11,7 @@ _BDT_LAG_S = 14
 _LAGS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": _BDT_LAG_S, "BDS": _BDT_LAG_S}
 _UTC_NAMES = ("GLO", "UTC")  # RINEX calls UTC GLO
 _FIRST_BDT_WEEK = 1356
+_LEAP_ERA_S = 256 * WEEK_S  # a leap second's week is broadcast, and often written, in eight bits
 _CORRECTIONS = {"SYS / DCBS APPLIED": "code biases", "SYS / PCVS APPLIED": "the phase centre"}
 _EVERY_TYPE = ""
 
@@ -28,7 +29,7 @@ class Conventions:
 
     def update(self, lines: list[str], letters: str, journal: Journal) -> None:
         """Take the lines of a header or of an event. Notes are for the systems that are read."""
-        self.types |= _types_by_letter(lines)
+        self.types |= _types_by_letter(lines, journal)
         self._update_factors(lines, journal)
         self._update_time(lines, journal)
         for content in labelled(lines, label := "RCV CLOCK OFFS APPL"):
@@ -51,11 +52,14 @@ class Conventions:
         """What the stored values of a type were multiplied by."""
         return self._factors.get((letter, name)) or self._factors.get((letter, _EVERY_TYPE), 1)
 
-    def gps_time_s(self, tag_s: float) -> float:
-        """A time tag, moved from the file's time system."""
+    def gps_time_s(self, time: str) -> float:
+        """An epoch's time, moved from the file's time system. Raises ValueError if damaged."""
+        tag_s = from_calendar(time)
         if self._time_system in _UTC_NAMES and self._leaps_s:
             before_s, after_s, change_s = self._leaps_s
-            return tag_s + (before_s if tag_s < change_s else after_s)
+            change_s += _LEAP_ERA_S * round((tag_s - change_s) / _LEAP_ERA_S)
+            is_leap = time.split()[-1].startswith("60")  # its tag is that of the second after it
+            return tag_s + (before_s if tag_s - is_leap < change_s else after_s)
         return tag_s + _LAGS_S[self._time_system]
 
     def _update_factors(self, lines: list[str], journal: Journal) -> None:
@@ -78,8 +82,9 @@ class Conventions:
                     self._factors |= {(letter, name): factor for name in names or [_EVERY_TYPE]}
 
     def _update_time(self, lines: list[str], journal: Journal) -> None:
-        for content in labelled(lines, "TIME OF FIRST OBS"):
-            self._time_system = "".join(filter(str.isalpha, content))[:3].upper() or "GPS"
+        for content in labelled(lines, "TIME OF LAST OBS") + labelled(lines, "TIME OF FIRST OBS"):
+            named = "".join(filter(str.isalpha, content))[:3].upper()
+            self._time_system = named or self._time_system
         if self._time_system in _UTC_NAMES:
             for content in filter(str.strip, labelled(lines, "LEAP SECONDS")):
                 self._leaps_s = _leaps_s(content, journal)
@@ -97,20 +102,28 @@ class Conventions:
 def _leaps_s(content: str, journal: Journal) -> tuple[float, float, float]:
     """GPS time's lead on UTC. The record may give BeiDou's instead, in its own weeks and days."""
     now_s, next_s, week, day = numbers_in(content[:24], 4, 6, "LEAP SECONDS", journal)
-    lag_s = 0
+    next_s, lag_s = next_s if next_s and (week or day) else now_s, 0
     if content[24:].split()[:1] in (["BDS"], ["BDT"]):
         lag_s, week, day = _BDT_LAG_S, week + _FIRST_BDT_WEEK, day + 1
-    return now_s + lag_s, (next_s or now_s) + lag_s, week * WEEK_S + day * DAY_S
+    return now_s + lag_s, next_s + lag_s, week * WEEK_S + day * DAY_S
 
 
-def _types_by_letter(lines: list[str]) -> dict[str, list[str]]:
+def _types_by_letter(lines: list[str], journal: Journal) -> dict[str, list[str]]:
     """RINEX 2 has one list for every system."""
     types: dict[str, list[str]] = {}
-    for content in labelled(lines, "# / TYPES OF OBSERV"):
-        for letter in LETTERS.values():
-            types.setdefault(letter, []).extend(content[6:].split())
-    letter = ""
-    for content in labelled(lines, "SYS / # / OBS TYPES"):
-        letter = content[:1].strip() or letter
-        types.setdefault(letter, []).extend(content[6:].split())
+    for label, shared in (("# / TYPES OF OBSERV", True), ("SYS / # / OBS TYPES", False)):
+        lists: list[tuple[str, list[str]]] = []  # each with its system and count
+        for content in labelled(lines, label):
+            # A continuation line has no count, though some writers repeat the system on it.
+            if content[1:6].strip() or not lists or content[:1] not in (" ", lists[-1][0][:1]):
+                lists.append((content[:6], []))
+            lists[-1][1].extend(content[6:].split())
+        for opening, names in lists:
+            count = "".join(filter(str.isdecimal, opening))
+            if len(names) < int(count or 0):  # the types after a lost one would shift
+                raise journal.error(
+                    f"its {label} line that begins {opening.strip()!r} announces {count} types, "
+                    f"and names {len(names)}. Correct that line, or export the recording again."
+                )
+            types |= dict.fromkeys(LETTERS.values() if shared else opening[:1], names)
     return types

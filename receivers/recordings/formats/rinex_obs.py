@@ -9,12 +9,19 @@ from receivers.recordings.formats import rinex_epochs as epochs
 from receivers.recordings.formats import rinex_fields as fields
 from receivers.recordings.formats.capture import Capture, limit_epochs
 from receivers.recordings.formats.compact_rinex import expanded
-from receivers.recordings.formats.rinex import SYSTEM_TITLES, Header, Record, records, sections
+from receivers.recordings.formats.rinex import (
+    SYSTEM_TITLES,
+    Header,
+    Record,
+    has_label,
+    records,
+    sections,
+)
 from receivers.recordings.formats.rinex_antenna import Antenna
 from receivers.recordings.formats.rinex_conventions import Conventions
+from receivers.recordings.formats.rinex_equipment import Equipment
 from receivers.recordings.formats.rinex_signals import choices_of, choose_signals, restore_clock
 from receivers.recordings.formats.stream import Stream
-from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.solving.ephemeris import Navigation
 from receivers.recordings.solving.observables import Gatherer
@@ -49,7 +56,7 @@ class _EpochReader:
         self._journal, self._conventions, self._antenna = journal, Conventions(), Antenna(journal)
         self._letters = "".join(LETTERS[each] for each in solver.systems)
         self._numbers = {name: n for name, n in NUMBER_BY_NAME.items() if name[0] in self._letters}
-        self._gatherer = Gatherer()
+        self._gatherer, self._equipment = Gatherer(), Equipment(journal)
         self._waiting: list[tuple[int, int, str]] = []  # epoch, satellite and its fields
         self._letters_seen: set[str] = set()
 
@@ -69,22 +76,21 @@ class _EpochReader:
             self._conventions = Conventions()
             self._antenna.forget_offsets()
         self._update(header.lines, header.line_number, is_new_site=False)
-        if not self._conventions.types:
-            raise self._journal.error(
-                "the header lists no observation types. Export the recording again.",
-                line=header.line_number,
-            )
 
     def read(self, record: Record) -> None:
         try:
             self._read(record)
         except InputError:
             raise
-        except ValueError:
+        except (ValueError, OverflowError):
             self._damaged += bool(record.opening)
             kind = EventKind.CUT_OFF if record.is_last else EventKind.INVALID
             text = f"The epoch at line {record.line_number} is incomplete or damaged."
             self._journal.event(len(self._tag_s), kind, f"{text} It is left out.")
+            # It may have been an event, whose records hold for all that follows.
+            if lines := list(filter(has_label, record.body)):
+                self._parse_waiting()
+                self._update(lines, record.line_number, is_new_site=False)
         limit_epochs(len(self._tag_s), self._journal)
 
     def capture(self) -> Capture:
@@ -122,7 +128,7 @@ class _EpochReader:
         if flag > _POWER_FAILURE:
             self._read_event(record, flag)
             return
-        epoch, tag_s = len(self._tag_s), self._conventions.gps_time_s(from_calendar(time))
+        epoch, tag_s = len(self._tag_s), self._conventions.gps_time_s(time)
         found = [
             (self._numbers.get(name) or self._number(name), line)
             for name, line in self._satellites(record, count)
@@ -142,7 +148,7 @@ class _EpochReader:
 
     def _read_event(self, record: Record, flag: int) -> None:
         if flag == _ANTENNA_MOVES or (flag == _NEW_SITE and self._tag_s):
-            is_placed = flag == _NEW_SITE and any("APPROX POS" in line for line in record.body)
+            is_placed = flag == _NEW_SITE and self._antenna.can_follow(record.body)
             text = f"The antenna moves at line {record.line_number}"
             text += "." if is_placed else ", but its position is held."
             self._journal.event(len(self._tag_s), EventKind.RESTART, text, breaks=True)
@@ -155,6 +161,12 @@ class _EpochReader:
 
     def _update(self, lines: list[str], line_number: int, *, is_new_site: bool) -> None:
         self._conventions.update(lines, self._letters, self._journal)
+        if not any(self._conventions.types.values()):
+            raise self._journal.error(
+                "the header lists no observation types. Export the recording again.",
+                line=line_number,
+            )
+        self._equipment.update(lines, len(self._tag_s), line_number)
         self._antenna.update(lines, len(self._tag_s), line_number, is_new_site=is_new_site)
 
     def _offset_s(self, record: Record) -> float | None:

@@ -264,3 +264,191 @@ def test_a_position_that_is_only_restated_moves_nothing(read):
     recording = read(halves()[0] + rinex_obs(observe(range(15, 30)), position_m=HIGHER_M), NAV)
     assert_true_clock(recording)
     assert "2 m from the first position" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["SYS/SCALE FACTOR", "Sys / Scale Factor", "SYS / SCALE FACTORS", "SYS / SCALE FACTOR  7"],
+)
+def test_a_label_in_another_spelling_is_honoured(read, label):
+    scaled = rinex_obs(replace(OBSERVED, pseudoranges_m=10 * OBSERVED.pseudoranges_m))
+    comment = ("G  100 was the SYS / SCALE FACTOR", "COMMENT")
+    assert_true_clock(read(with_header(scaled, ("G   10", label), comment), NAV))
+
+
+def types_line(text):
+    return re.search("(?m)^(G    6|     6).*\n", text)[0]
+
+
+@VERSIONS
+def test_a_repeated_list_of_types_replaces_the_one_before(read, version):
+    text = rinex_obs(OBSERVED, version=version)
+    right = types_line(text)
+    wrong = right.replace("L1", "X1").replace("C1", "L1").replace("X1", "C1")
+    assert_true_clock(read(text.replace(right, wrong + right), NAV))
+
+
+@VERSIONS
+def test_a_list_of_types_that_has_lost_one_is_refused(read, version):
+    text = rinex_obs(OBSERVED, version=version)
+    short = re.sub("    L2| L2W", "", types_line(text)[:60]).ljust(60) + types_line(text)[60:]
+    with pytest.raises(InputError, match=r"announces 6 .* names 5"):
+        read(text.replace(types_line(text), short), NAV)
+
+
+def test_an_event_that_lists_no_types_is_refused(read):
+    first, second = halves(2)
+    none = event(2, 4, ("     0", "# / TYPES OF OBSERV"))
+    with pytest.raises(InputError, match=r"line \d+: the header lists no observation types"):
+        read(first + none + second.splitlines()[4], NAV)
+
+
+def utc_across_a_leap(week):
+    """At 1 Hz, with the leap second itself written as 23:59:60."""
+    midnight_s = makers.WEEK * makers.WEEK_S + 4 * 86_400
+    observed = observe(range(30), start_s=midnight_s + 3)
+    utc_s = observed.tag_s - np.where(observed.tag_s > midnight_s + 18, 19, 18)
+    text = rinex_obs(replace(observed, tag_s=utc_s))
+    text = text.replace("09 12 00 00  0.0", "09 11 23 59 60.0", 1)
+    leaps = f"    18    19{week:6}     4", "LEAP SECONDS"
+    return observed, with_header(text, first_obs("GLO"), leaps)
+
+
+@pytest.mark.parametrize("week", [makers.WEEK, makers.WEEK % 256])
+def test_the_leap_second_itself_is_dated_by_a_whole_or_a_broadcast_week(read, week):
+    observed, text = utc_across_a_leap(week)
+    assert_true_clock(read(text, rinex_nav(observed)))
+
+
+def test_a_leap_second_with_no_date_is_not_applied(read):
+    text = rinex_obs(replace(OBSERVED, tag_s=OBSERVED.tag_s - 18))
+    assert_true_clock(
+        read(with_header(text, first_obs("GLO"), ("    18    19", "LEAP SECONDS")), NAV)
+    )
+
+
+def test_a_time_system_holds_until_another_is_named(read):
+    text = rinex_obs(replace(OBSERVED, tag_s=OBSERVED.tag_s - 14))
+    last = first_obs("BDT")[0], "TIME OF LAST OBS"
+    assert_true_clock(read(with_header(text, first_obs(""), last), NAV))
+    text = with_header(text, first_obs("BDT"))
+    assert_true_clock(read(text.replace("\n>", f"\n{event(3, 4, first_obs(''))}>", 1), NAV))
+
+
+@pytest.mark.parametrize(("first_m", "later_m"), [(np.zeros(3), HIGHER_M), (SITE_M, np.zeros(3))])
+def test_a_new_site_that_cannot_be_followed_is_a_warning(read, first_m, later_m):
+    first = rinex_obs(observe(range(15)), position_m=first_m)
+    moves = event(3, 3, (three(*later_m), "APPROX POSITION XYZ"))
+    recording = read(first + moves + epochs_of(halves()[1]), NAV, position_m=SITE_M)
+    assert_true_clock(recording, ["restart"])
+    assert "its position is held" in recording.understood.warnings[0]
+
+
+RECEIVER = f"{'3023005':20}{'SEPT POLARX5':20}5.5.0", "REC # / TYPE / VERS"
+ANTENNA = f"{'24206':20}ASH701945E_M    SCIS", "ANT # / TYPE"
+
+
+@VERSIONS
+@pytest.mark.parametrize(("record", "name"), [(RECEIVER, "receiver"), (ANTENNA, "antenna")])
+@pytest.mark.parametrize("is_joined", [True, False])
+def test_another_receiver_or_antenna_is_a_break(read, version, record, name, is_joined):
+    first, second = halves(version)
+
+    def then(content):
+        later = content, record[1]
+        rest = event(version, 4, later) + epochs_of(second)
+        return read(
+            with_header(first, record) + (with_header(second, later) if is_joined else rest), NAV
+        )
+
+    recording = then("9" + record[0][1:])
+    assert_true_clock(recording, ["restart"])
+    assert f"The {name} changes" in recording.events[0].text
+    assert recording.segments == [slice(0, 15), slice(15, 30)]
+    assert_true_clock(then(record[0].lower()))
+    assert_true_clock(then(""))
+
+
+@VERSIONS
+def test_the_records_under_a_damaged_event_line_still_take_effect(read, version):
+    first, second = halves(version, site_m=HIGHER_M)
+    raised = header_lines((three(2, 0, 0), "ANTENNA: DELTA H/E/N"))
+    damaged = " 24 09 11 14 00 15.0    4  1\n" if version == 2 else "> 2024 09 11 14 00 15.0 4 1\n"
+    text = first + damaged + raised + epochs_of(second)
+    assert_true_clock(read(text, NAV), ["invalid"])
+
+
+INERT = [
+    ("sbf2rin-15.4.0                          20240911 140000 UTC", "PGM / RUN BY / DATE"),
+    ("> 24 09 11 14 00  0.0000000  0 12", "COMMENT"),
+    ("ROOF", "MARKER NAME"),
+    ("10317M003", "MARKER NUMBER"),
+    ("NON_GEODETIC", "MARKER TYPE"),
+    ("Operator            Agency", "OBSERVER / AGENCY"),
+    RECEIVER,
+    ANTENNA,
+    (three(0, 0, 0), "ANTENNA: DELTA X/Y/Z"),
+    (three(0, 0.6, 0.8), "ANTENNA: B.SIGHT XYZ"),
+    (three(90), "ANTENNA: ZERODIR AZI"),
+    (three(0, 1, 0), "ANTENNA: ZERODIR XYZ"),
+    (three(1, 2, 3), "CENTER OF MASS: XYZ"),
+    ("https://doi.org/10.0000/0", "DOI"),
+    ("CC BY 4.0", "LICENSE OF USE"),
+    ("https://example.org/roof", "STATION INFORMATION"),
+    ("     2     2", "WAVELENGTH FACT L1/2"),
+    ("     1     2     2   G14   G15", "WAVELENGTH FACT L1/2"),
+    ("    30.000", "INTERVAL"),
+    (first_obs("GPS")[0], "TIME OF LAST OBS"),
+    ("G L1C  0.25000", "SYS / PHASE SHIFT"),
+    ("  1 R05  1", "GLONASS SLOT / FRQ #"),
+    (" C1C  -71.940 C1P  -71.940 C2C  -71.940 C2P  -71.940", "GLONASS COD/PHS/BIS"),
+    ("    18    18  1929     7", "LEAP SECONDS"),
+    ("    31", "# OF SATELLITES"),
+    ("   G01    30    30    30    30    30    30", "PRN / # OF OBS"),
+]
+INERT_IN_NAVIGATION = [
+    ("    0.133179128170D-06 0.107469588780D-12   552960     1025", "DELTA-UTC: A0,A1,T,W"),
+    ("GAGP  1.3317912817E-07 1.074695888E-13 552960 2331", "TIME SYSTEM CORR"),
+    ("GAL    1.2345E+02  1.0000E-01  1.0000E-02", "IONOSPHERIC CORR"),
+    ("    18    18  1929     7", "LEAP SECONDS"),
+    ("        2", "MERGED FILE"),
+]
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+@pytest.mark.parametrize("flag", [None, 4, 5])
+def test_the_other_records_change_nothing(read, version, flag):
+    first, second = halves(version)
+    first = first + event(version, flag, *INERT) if flag else with_header(first, *INERT)
+    recording = read(first + epochs_of(second), with_header(NAV, *INERT_IN_NAVIGATION))
+    assert_true_clock(recording)
+    assert (recording.notes, recording.understood.warnings) == ((), [])
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_an_event_may_start_another_time_system_and_an_applied_clock(read, version):
+    later = observe(range(15, 30))
+    corrected = replace(
+        later,
+        tag_s=later.tag_s - later.clock_s - 14,
+        pseudoranges_m=later.pseudoranges_m - speed_of_light * later.clock_s[:, None],
+    )
+    text = with_offsets(rinex_obs(corrected, version=version), later.clock_s, version)
+    if version == 4:  # 4.02 lets five more digits of the second follow the offset
+        text = re.sub("(?m)^>.*", r"\g<0> 00042", text)
+    change = event(version, 4, APPLIED, first_obs("BDT"))
+    assert_true_clock(read(halves(version)[0] + change + epochs_of(text), NAV))
+
+
+def test_an_event_may_change_the_unit_of_strength(read):
+    obs = timing_makers.rinex_obs(SITE)
+    at = obs.index("> 2024 09 11 14 00 20")
+    text = obs[:at] + event(3, 4, ("AMU", "SIGNAL STRENGTH UNIT")) + obs[at:]
+    cn0_dbhz = read(text, timing_makers.rinex_nav(SITE)).tracks.cn0_dbhz
+    assert np.isfinite(cn0_dbhz).any(axis=1).tolist() == [True] * 20 + [False] * 10
+
+
+def test_an_epoch_with_a_huge_month_is_damaged(read):
+    first, second = halves()
+    recording = read(f"{first}>{'2024 99999999999 1 0 0 0.0':28}  0  0\n{epochs_of(second)}", NAV)
+    assert_true_clock(recording, ["invalid"])
