@@ -179,3 +179,17 @@ def test_loopstats_across_midnight(read, slew):
 def test_a_log_without_a_clock_is_told_what_it_holds(read, text, told):
     with pytest.raises(InputError, match=told):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [makers.chrony_tracking(makers.crystal_s(50, 16)), makers.loopstats(makers.crystal_s(800), 4)],
+    ids=["tracking.log", "loopstats"],
+)
+def test_a_log_of_one_clock_has_none_to_choose_and_may_go_back_in_time(read, text):
+    with pytest.raises(InputError, match=r"no column 'eth0'\. Leave out --column"):
+        read(text, column="eth0")
+    recording = read(text + text)
+    assert recording.breaks.sum() == 1
+    assert_allclose(np.diff(recording.clock_s[1:]), 16e-5, rtol=0.01)
+    assert np.all(np.diff(recording.understood.raw[0].time_s) == 16)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from receivers.recordings.epochs.ordering import nominal_step
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.daemons import servo
@@ -41,19 +40,15 @@ def is_refclocks(lines: list[str], hints: Hints) -> bool:
 def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     """Offset and frequency are positive for a fast clock. Each offset is corrected in full."""
     journal.understood.format = "chrony's tracking.log"
-    if source := servo.asked_source(hints):
-        raise journal.error(
-            f"it has no column '{source}'. Leave out --column, or give offset or freq."
-        )
+    servo.refuse_source(hints, journal)
     rows, damaged = read_rows(_TRACKING, stream, journal)
     # A row of stratum 0 holds no measurement: chronyd has just started, or has lost its sources.
     measured = rows["stratum"].to_numpy() > 0
     tag_s, offset_s, ppm = rows[measured][["moment", "offset", "ppm"]].to_numpy().T
     journal.understood.rows_read = len(tag_s) + damaged
     servo.require_rows(len(tag_s), journal)
-    spacing_s = np.diff(tag_s)
-    step_s = nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
-    gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * np.where(spacing_s < 0, step_s, spacing_s)
+    step_s = servo.usual_step_s(tag_s)
+    gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * servo.forward_spacing_s(tag_s)
     log = servo.ServoLog(
         tag_s, offset_s, 1e-6 * ppm, gained_s, ("s", "ppm"), 1e-9, _FILTER_UPDATES * step_s
     )

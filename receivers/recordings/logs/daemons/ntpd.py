@@ -6,7 +6,6 @@ jitters and the loop's time constant. The offset and the correction are positive
 
 import numpy as np
 
-from receivers.recordings.epochs.ordering import nominal_step
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import DAY_S
 from receivers.recordings.journal import Journal
@@ -34,19 +33,13 @@ def is_loopstats(lines: list[str], hints: Hints) -> bool:
 def read_loopstats(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     """The slew of each offset is not logged, so it is worked out from the loop's design."""
     journal.understood.format = "ntpd's loopstats"
-    if source := servo.asked_source(hints):
-        raise journal.error(
-            f"it has no column '{source}'. Leave out --column, or give offset or freq."
-        )
+    servo.refuse_source(hints, journal)
     rows, damaged = read_rows(_ROW, stream, journal)
     journal.understood.rows_read = len(rows) + damaged
     servo.require_rows(len(rows), journal)
     day, second_s, slow_s, ppm, constant = rows.to_numpy().T
     tag_s, offset_s, frequency = (day - day[0]) * DAY_S + second_s, -slow_s, -1e-6 * ppm
-    spacing_s = np.diff(tag_s)
-    if np.any(spacing_s > 0):
-        spacing_s = np.where(spacing_s < 0, nominal_step(spacing_s), spacing_s)
-    spacing_s, poll_s = np.abs(spacing_s), 2.0**constant
+    spacing_s, poll_s = servo.forward_spacing_s(tag_s), 2.0**constant
     slew_s = poll_s * _slew_factor(offset_s[1:] * spacing_s / poll_s[1:] ** 2, np.diff(frequency))
     unslewed_s = offset_s[:-1] * (1 - 1 / slew_s[:-1]) ** spacing_s  # a share goes each second
     gained_s = offset_s[1:] - unslewed_s + frequency[:-1] * spacing_s

@@ -51,6 +51,28 @@ def asked_source(hints: Hints) -> str | None:
     return column if isinstance(column, str) and column.casefold() not in _FIELDS else None
 
 
+def refuse_source(hints: Hints, journal: Journal) -> None:
+    """For a log of one clock, in which `--column` has none to choose."""
+    if source := asked_source(hints):
+        raise journal.error(
+            f"it has no column '{source}'. Leave out --column, or give offset or freq."
+        )
+
+
+def forward_spacing_s(tag_s: Floats) -> Floats:
+    """From each row to the next. Where time goes back, the usual step is taken to have passed."""
+    spacing_s = np.diff(tag_s)
+    if (goes_back := spacing_s < 0).any():
+        spacing_s[goes_back] = usual_step_s(tag_s)
+    return spacing_s
+
+
+def usual_step_s(tag_s: Floats) -> float:
+    """Any step will do if time never advances, since such a log is refused later."""
+    spacing_s = np.diff(tag_s)
+    return nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
+
+
 def may_be_read_whole(hints: Hints, numbers: dict[int, str]) -> bool:
     """False if `--column` asks for some other column, which only a plain table can give."""
     return not isinstance(hints.column, int) or hints.column in numbers
@@ -60,7 +82,7 @@ def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Jour
     """The free-running phase, or else the one column that was asked for."""
     understood, tag_s = journal.understood, at_given_interval(log.tag_s, hints)
     understood.is_from_daemon, (offset_unit, frequency_unit) = True, log.units
-    since_s = np.append(0, np.cumsum(np.maximum(np.diff(tag_s), 0)))
+    since_s = np.append(0, np.cumsum(forward_spacing_s(tag_s)))
     understood.raw = [
         RawColumn(f"offset ({shown(offset_unit)})", since_s, log.offset_s / SECONDS[offset_unit]),
         RawColumn(
