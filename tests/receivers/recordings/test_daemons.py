@@ -149,6 +149,19 @@ def test_chronys_tracking_log(read):
     assert (recording.understood.rows_kept, recording.understood.shortest_tau_s) == (300, 128)
 
 
+@pytest.mark.parametrize(
+    ("flags", "first_s"), [({}, 48), ({"column": "offset"}, 48), ({"interval_s": 8}, 24)]
+)
+def test_chronys_raw_plot_and_events_have_the_recordings_times(read, flags, first_s):
+    lines = makers.chrony_tracking(makers.crystal_s(30, 16)).splitlines(keepends=True)
+    recording = read("".join([*lines[:14], lines[0], *lines[14:]]), **flags)
+    for column in recording.understood.raw:
+        assert column.time_s[0] == first_s
+        assert_allclose(column.time_s, recording.time_s[1:])
+    restarts_s = [event.time_s for event in recording.events if event.kind is EventKind.RESTART]
+    assert restarts_s == [first_s + 10 * recording.interval_s]
+
+
 def test_chronys_refclocks_log_gives_the_pulse_with_the_clocks_sign(read):
     fast_s = 1e-8 + 1e-9 * np.random.default_rng(3).normal(size=100)
     recording = read(makers.chrony_refclocks(fast_s))

@@ -49,24 +49,23 @@ def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     servo.require_rows(len(tag_s), journal)
     step_s = servo.usual_step_s(tag_s)
     gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * servo.forward_spacing_s(tag_s)
-    log = servo.ServoLog(
-        tag_s, offset_s, 1e-6 * ppm, gained_s, ("s", "ppm"), 1e-9, _FILTER_UPDATES * step_s
-    )
-    readings = servo.servo_readings(
-        log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal
-    )
     lead_in_steps = round((tag_s[0] - rows["moment"].iloc[0]) / step_s)
-    starts_early = 0 < lead_in_steps <= _LONGEST_LEAD_IN_STEPS and not hints.interval_s
+    lead_in_steps = lead_in_steps if 0 < lead_in_steps <= _LONGEST_LEAD_IN_STEPS else 0
+    log = servo.ServoLog(
+        tag_s,
+        offset_s,
+        1e-6 * ppm,
+        gained_s,
+        ("s", "ppm"),
+        rounding=1e-9,
+        filter_s=_FILTER_UPDATES * step_s,
+        lead_in_steps=lead_in_steps,
+    )
     for at in np.unique(np.cumsum(measured)[~measured]).tolist():
         if 0 < at < len(tag_s):
             text = "chronyd had restarted, or lost its sources."
-            journal.event(at + starts_early, EventKind.RESTART, text)
-    if not starts_early:
-        return readings
-    return readings._replace(  # so that times count from the daemon's start
-        tag_s=np.append(tag_s[0] - lead_in_steps * step_s, tag_s),
-        values=np.append(np.nan, readings.values),
-    )
+            journal.event(log.epoch_of(at), EventKind.RESTART, text)
+    return servo.servo_readings(log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal)
 
 
 def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:

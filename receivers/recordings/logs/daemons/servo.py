@@ -35,6 +35,11 @@ class ServoLog:
     units: tuple[str, str]  # of the file's offsets and frequencies
     rounding: float  # of the file's frequencies
     filter_s: float = 0.0  # how long the daemon's own filter smooths what it logs
+    lead_in_steps: int = 0  # from the daemon's start, whence times count, to the first row
+
+    def epoch_of(self, row: int) -> int:
+        """A lead-in is one epoch more, with no reading."""
+        return row + (self.lead_in_steps > 0)
 
 
 def asked_field(hints: Hints, numbers: dict[int, str]) -> str | None:
@@ -82,7 +87,8 @@ def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Jour
     """The free-running phase, or else the one column that was asked for."""
     understood, tag_s = journal.understood, at_given_interval(log.tag_s, hints)
     understood.is_from_daemon, (offset_unit, frequency_unit) = True, log.units
-    since_s = np.append(0, np.cumsum(forward_spacing_s(tag_s)))
+    lead_in_s = log.lead_in_steps and log.lead_in_steps * usual_step_s(tag_s)
+    since_s = np.cumsum(np.append(lead_in_s, forward_spacing_s(tag_s)))
     understood.raw = [
         RawColumn(f"offset ({shown(offset_unit)})", since_s, log.offset_s / SECONDS[offset_unit]),
         RawColumn(
@@ -90,26 +96,12 @@ def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Jour
         ),
     ]
     if field:
-        return _one_column(log, field, tag_s, hints, journal)
-    if hints.unit and hints.unit_word != offset_unit:
-        raise journal.error(
-            f"it gives offsets in {offset_unit}. Leave out --unit, or add --column offset."
-        )
-    understood.column = f"offset and frequency{understood.column}"
-    understood.kind = "free-running phase"
-    understood.unit = f"{shown(offset_unit)} and {frequency_unit}"
-    understood.shortest_tau_s = log.filter_s
-    first_s = log.offset_s[0] if abs(log.offset_s[0]) < 1 else 0.0  # or it would cost digits
-    phase_s = first_s + np.append(0, np.cumsum(log.gained_s))
-    if _is_steered_elsewhere(log, phase_s):
-        understood.is_steered = True
-        understood.warnings.append(
-            "The daemon's frequency corrections are almost zero. Something else steers this clock, "
-            "such as a DPLL or SyncE, so the log shows neither its oscillator nor a slow pull."
-        )
-    elif not _runs_free(log):
-        journal.notes += _hidden_taus(log, since_s, phase_s)
-    return Readings(tag_s, phase_s)
+        values = _one_column(log, field, hints, journal)
+    else:
+        values = _free_running_s(log, since_s, hints, journal)
+    if lead_in_s:
+        tag_s, values = np.append(tag_s[0] - lead_in_s, tag_s), np.append(np.nan, values)
+    return Readings(tag_s, values, is_frequency=field == "frequency")
 
 
 def at_given_interval(tag_s: Floats, hints: Hints) -> Floats:
@@ -128,9 +120,30 @@ def require_rows(count: int, journal: Journal) -> None:
         )
 
 
-def _one_column(
-    log: ServoLog, field: str, tag_s: Floats, hints: Hints, journal: Journal
-) -> Readings:
+def _free_running_s(log: ServoLog, time_s: Floats, hints: Hints, journal: Journal) -> Floats:
+    understood, (offset_unit, frequency_unit) = journal.understood, log.units
+    if hints.unit and hints.unit_word != offset_unit:
+        raise journal.error(
+            f"it gives offsets in {offset_unit}. Leave out --unit, or add --column offset."
+        )
+    understood.column = f"offset and frequency{understood.column}"
+    understood.kind = "free-running phase"
+    understood.unit = f"{shown(offset_unit)} and {frequency_unit}"
+    understood.shortest_tau_s = log.filter_s
+    first_s = log.offset_s[0] if abs(log.offset_s[0]) < 1 else 0.0  # or it would cost digits
+    phase_s = first_s + np.append(0, np.cumsum(log.gained_s))
+    if _is_steered_elsewhere(log, phase_s):
+        understood.is_steered = True
+        understood.warnings.append(
+            "The daemon's frequency corrections are almost zero. Something else steers this clock, "
+            "such as a DPLL or SyncE, so the log shows neither its oscillator nor a slow pull."
+        )
+    elif not _runs_free(log):
+        journal.notes += _hidden_taus(log, time_s, phase_s)
+    return phase_s
+
+
+def _one_column(log: ServoLog, field: str, hints: Hints, journal: Journal) -> Floats:
     understood, is_frequency = journal.understood, field == "frequency"
     values, sizes = (log.frequency, FRACTIONS) if is_frequency else (log.offset_s, SECONDS)
     own = log.units[is_frequency]
@@ -145,7 +158,7 @@ def _one_column(
             "These offsets are what the servo left, so they show neither the oscillator nor a "
             "slow pull. Leave out --column to rebuild the free-running clock."
         )
-    return Readings(tag_s, values * (sizes[unit] / sizes[own]), is_frequency)
+    return values * (sizes[unit] / sizes[own])
 
 
 def _runs_free(log: ServoLog) -> bool:
