@@ -32,9 +32,11 @@ def whole_blocks(stream: Stream, journal: Journal) -> Iterator[str]:
         end = block.rfind("\n") + 1
         yield block[:end]
         recent, last = block[max(end - _RECENT_CHARACTERS, 0) : end] or recent, block[end:]
+        if not last.strip():
+            continue
         if _outline(last) in map(_outline, recent.splitlines()):
             yield f"{last}\n"
-        elif last.strip():
+        else:
             journal.notes.append("The last line seems to be cut short, and is left out.")
 
 

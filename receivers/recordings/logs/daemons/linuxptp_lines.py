@@ -68,17 +68,18 @@ def _by_writer(text: bytes, found: Ints, first: int) -> list[tuple[Writer, NDArr
     rows["at"], rows["offset_ns"] = first + np.arange(len(found)), offset_ns
     rows["stamp_s"] = np.where(stamp_ms == NO_STAMP, np.nan, stamp_ms / 1000)
     rows["state"], rows["ppb"] = states, ppb.clip(-(10**9), 10**9)
+    if np.all(hashes == hashes[0]):  # as is usual, and then nothing needs sorting
+        return [(_writer(text[starts[0] : readings[0]]), rows)]
     _, firsts, of_row = np.unique(hashes, return_index=True, return_inverse=True)
-    openings = (text[starts[at] : readings[at]] for at in firsts.tolist())
     numbers: dict[Writer, int] = {}
-    writers = (_writer(each.decode(errors="replace")) for each in openings)
+    writers = (_writer(text[starts[at] : readings[at]]) for at in firsts.tolist())
     of_row = np.array([numbers.setdefault(each, len(numbers)) for each in writers])[of_row]
-    return [(writer, rows[of_row == number]) for writer, number in numbers.items()]
+    return [(writer, rows.compress(of_row == number)) for writer, number in numbers.items()]
 
 
-def _writer(opening: str) -> Writer:
+def _writer(line: bytes) -> Writer:
     """From a line, up to its reading."""
-    stamped = _OPENING.match(opening)
+    stamped = _OPENING.match(opening := line.decode(errors="replace"))
     before, program, words = stamped.groups() if stamped else ("", "", opening)
     sender = _SENDER.search(before)
     host, tag, process = sender.groups("") if sender else ("", "", "")

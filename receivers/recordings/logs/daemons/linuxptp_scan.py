@@ -8,7 +8,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.arrays import Ints
+from sim.arrays import Flags, Ints
 from sim.jit import inlined, kernel
 
 NO_STATE, SUMMARY_STATE, NO_STAMP = -1, -2, -1
@@ -28,14 +28,19 @@ def scan(text: bytes) -> tuple[Ints, int]:
     offset, the state and the frequency.
     """
     data = np.frombuffer(text, np.uint8)
-    # NumPy finds the two words' first letters many bytes at a time.
-    first, second = data[:-1], data[1:]
-    could_open = (first == _OFFSET[0]) & (second == _OFFSET[1])
-    could_open |= (first == _RMS[0]) & (second == _RMS[1])
-    starts = np.flatnonzero(could_open)
+    starts = np.flatnonzero(_could_open(data[:-1], data[1:]))
     found = np.empty((len(starts), 7), np.int64)
     count, damaged = _scan(data, starts, found)
     return found[:count], damaged
+
+
+@kernel
+def _could_open(first: _Bytes, second: _Bytes) -> Flags:
+    """Where `offset` or `rms` may start. With no branch, this takes many bytes at a time."""
+    could_open: Flags = ((first == _OFFSET[0]) & (second == _OFFSET[1])) | (
+        (first == _RMS[0]) & (second == _RMS[1])
+    )
+    return could_open
 
 
 @kernel
