@@ -43,8 +43,8 @@ def step_noise_s(grid: Grid, clean: Flags) -> float:
     jumps = clock_jumps(grid.recording, clean)  # one would widen σ until it hid the next
     for stretch in grid.stretches(clean):
         epochs = np.flatnonzero(np.isfinite(grid.clock_s[stretch]))
-        if len(steps_s := np.diff(grid.clock_s[stretch][epochs]) / np.diff(epochs)) > 1:
-            steps_s = steps_s[~jumps[grid.rows[stretch][epochs[1:]]]]
+        steps_s = np.diff(grid.clock_s[stretch][epochs]) / np.diff(epochs)
+        if len(steps_s := steps_s[~jumps[grid.rows[stretch][epochs[1:]]]]) > 1:
             steps_s -= steps_s[:30].mean()
             excesses_s.append(signal.lfilter([1, -1], [1, learning - 1], steps_s))
     return math.sqrt(np.mean(np.concatenate(excesses_s) ** 2)) if excesses_s else 0.0
