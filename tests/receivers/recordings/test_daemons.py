@@ -130,6 +130,12 @@ def test_zeros_are_readings_and_a_clock_steered_elsewhere_is_a_warning(read):
     assert recording.understood.is_steered and "DPLL" in recording.understood.warnings[0]
 
 
+def test_noisy_offsets_that_feed_another_daemon_are_no_oscillator(read):
+    offsets_ns = np.random.default_rng(4).normal(scale=1000, size=3000).round().astype(int)
+    rows = [(at, each, 0, 0.0) for at, each in enumerate(offsets_ns)]  # clock_servo ntpshm
+    assert read("".join(makers.linuxptp_lines(rows))).understood.is_steered
+
+
 def test_damaged_lines_are_counted(read):
     understood = read(makers.linuxptp(FREE_S).replace("s2 freq", "s? freq", 5)).understood
     assert understood.rows_read == 300 and understood.rows_kept <= 295

@@ -136,7 +136,8 @@ def _free_running_s(log: ServoLog, time_s: Floats, hints: Hints, journal: Journa
         understood.is_steered = True
         understood.warnings.append(
             "The daemon's frequency corrections are almost zero. Something else steers this clock, "
-            "such as a DPLL or SyncE, so the log shows neither its oscillator nor a slow pull."
+            "such as a DPLL, SyncE or another daemon, so the log shows neither its oscillator nor "
+            "a slow pull."
         )
     elif not _runs_free(log):
         journal.notes += _hidden_taus(log, time_s, phase_s)
@@ -169,7 +170,8 @@ def _is_steered_elsewhere(log: ServoLog, phase_s: Floats) -> bool:
     if np.mean(np.abs(log.frequency) < _STEERED_ELSEWHERE) <= 0.5:
         return False
     rates = np.diff(phase_s) / np.maximum(np.diff(log.tag_s), 1e-9)
-    return bool(abs(np.median(rates)) < _STEERED_ELSEWHERE)
+    # A step spoils the mean, and noisy offsets the median.
+    return bool(min(abs(np.median(rates)), abs(np.mean(rates))) < _STEERED_ELSEWHERE)
 
 
 def _hidden_taus(log: ServoLog, time_s: Floats, phase_s: Floats) -> list[str]:
