@@ -104,3 +104,17 @@ def loopstats(free_s, slew, constant=4):
         slewed_s = left_s / (slew * poll)
         fast_s, left_s = fast_s + gained_s + correction + slewed_s, left_s - slewed_s
     return "".join(lines)
+
+
+def loopstats_of_a_pulse(free_s, interval=256):
+    """BSD's kernel: the frequency is the last interval's mean, and the phase has its own loop."""
+    lines, fast_s, correction = [], 0.0, round(free_s[0] - free_s[1], 9)
+    for second, gained_s in enumerate(np.diff(free_s)):
+        if second and second % interval == 0:
+            correction = round((free_s[second - interval] - free_s[second]) / interval, 9)
+        if second % 8 == 0:
+            lines.append(
+                f"60375 {second}.878 {-fast_s:.9f} {correction * 1e6:.3f} 0.000000351 0.001338 3\n"
+            )
+        fast_s += gained_s + correction - fast_s / interval
+    return "".join(lines)

@@ -182,6 +182,17 @@ def test_loopstats_across_midnight(read, slew):
     recording = read(makers.loopstats(free_s, slew))
     # Each of 400 slews is known to its offset's rounding. The clock wanders by 45 µs.
     assert_is_free_running(recording, free_s[::16], 16, within_s=20 * ROUNDING_S)
+    assert not any("pulse" in note for note in recording.notes)
+
+
+def test_loopstats_of_a_kernel_that_follows_a_pulse(read):
+    free_s = makers.crystal_s(256 * 30, walk=1e-9)
+    recording = read(makers.loopstats_of_a_pulse(free_s))
+    # The kernel slews the offset of each second, of which the log has one in 8.
+    largest_s = np.abs(recording.understood.raw[0].values).max()
+    assert_is_free_running(recording, free_s[::8], 8, within_s=largest_s * 8 / 256)
+    assert "follow a pulse" in recording.notes[0] and not recording.understood.warnings
+    assert recording.understood.shortest_tau_s == 1024
 
 
 @pytest.mark.parametrize(

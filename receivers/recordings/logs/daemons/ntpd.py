@@ -13,6 +13,7 @@ from receivers.recordings.logs.daemons import servo
 from receivers.recordings.logs.daemons.rows import is_mostly, read_rows, row_pattern
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import Readings
+from sim import units
 from sim.arrays import Floats
 
 _DECIMAL = r"-?\d{1,10}\.\d{1,12}"
@@ -23,6 +24,8 @@ _ROW = row_pattern(
 _COLUMNS = {3: "offset", 4: "frequency"}
 # An offset is slewed out with a time constant of this many times 2^constant seconds.
 _LINUX_SLEW, _DAEMON_SLEW = 4, 16
+_ROUNDING = 1e-9  # ntpd logs three decimals of a ppm
+_FEWEST_PULSE_STEPS = 3
 
 
 def is_loopstats(lines: list[str], hints: Hints) -> bool:
@@ -40,12 +43,36 @@ def read_loopstats(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     day, second_s, slow_s, ppm, constant = rows.to_numpy().T
     tag_s, offset_s, frequency = (day - day[0]) * DAY_S + second_s, -slow_s, -1e-6 * ppm
     spacing_s, poll_s = servo.forward_spacing_s(tag_s), 2.0**constant
-    slew_s = poll_s * _slew_factor(offset_s[1:] * spacing_s / poll_s[1:] ** 2, np.diff(frequency))
-    unslewed_s = offset_s[:-1] * (1 - 1 / slew_s[:-1]) ** spacing_s  # a share goes each second
-    gained_s = offset_s[1:] - unslewed_s + frequency[:-1] * spacing_s
-    filter_s = 4 * float(np.median(slew_s))
-    log = servo.ServoLog(tag_s, offset_s, frequency, gained_s, ("s", "ppm"), 1e-9, filter_s)
+    drive, frequency_steps = offset_s[1:] * spacing_s / poll_s[1:] ** 2, np.diff(frequency)
+    if interval_s := _pulse_interval_s(drive, frequency_steps, spacing_s):
+        # BSD slews a share of each second's new offset. Linux slews it all, so its are only noise.
+        slewed_s = (offset_s[:-1] + offset_s[1:]) / 2 * spacing_s / interval_s
+        lag_s = interval_s
+        journal.notes.append(
+            f"The frequency changes only every {units.say(interval_s, units.TIME)}, so the kernel "
+            "is taken to follow a pulse itself, and to slew each offset over that time."
+        )
+    else:
+        slew_s = poll_s * _slew_factor(drive, frequency_steps)
+        slewed_s = offset_s[:-1] * (1 - (1 - 1 / slew_s[:-1]) ** spacing_s)  # a share each second
+        lag_s = float(np.median(slew_s))
+    gained_s = np.diff(offset_s) + slewed_s + frequency[:-1] * spacing_s
+    log = servo.ServoLog(tag_s, offset_s, frequency, gained_s, ("s", "ppm"), _ROUNDING, 4 * lag_s)
     return servo.servo_readings(log, servo.asked_field(hints, _COLUMNS), hints, journal)
+
+
+def _pulse_interval_s(drive: Floats, frequency_steps: Floats, spacing_s: Floats) -> float | None:
+    """How often the kernel measures the oscillator against a pulse, if it does.
+
+    The frequency then stands still between steps that are too large for any loop to have made.
+    """
+    rows = np.flatnonzero(frequency_steps)
+    if not _FEWEST_PULSE_STEPS <= len(rows) <= 0.6 * len(frequency_steps):
+        return None
+    largest = 2 * np.abs(drive[rows]) / (4 * _LINUX_SLEW) ** 2 + 1.5 * _ROUNDING
+    if np.mean(np.abs(frequency_steps[rows]) > largest) <= 0.5:
+        return None
+    return servo.usual_step_s(np.cumsum(spacing_s)[rows])
 
 
 def _slew_factor(drive: Floats, frequency_steps: Floats) -> int:
