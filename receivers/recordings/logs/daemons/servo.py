@@ -131,7 +131,7 @@ def _free_running_s(log: ServoLog, time_s: Floats, hints: Hints, journal: Journa
     understood.unit = f"{shown(offset_unit)} and {frequency_unit}"
     understood.shortest_tau_s = log.filter_s
     first_s = log.offset_s[0] if abs(log.offset_s[0]) < 1 else 0.0  # or it would cost digits
-    phase_s = first_s + np.append(0, np.cumsum(log.gained_s))
+    phase_s: Floats = first_s + np.append(0, np.cumsum(log.gained_s))
     if _is_steered_elsewhere(log, phase_s):
         understood.is_steered = True
         understood.warnings.append(
