@@ -8,35 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from receivers.calibration import allan
 from receivers.calibration.confidence import confidence
 from receivers.calibration.observables_fit import with_observables
+from receivers.calibration.ranges import Evidence, FittedLevel
 from receivers.calibration.sky_fit import fit_sky
 from receivers.oscillators.power_laws import FM_SLOPES, fit_levels
 from receivers.recordings.grid import Grid
 from receivers.tracking.solved_noise import solved_noise
 from receivers.tracking.solver import Solver
-from sim.arrays import Flags, Floats
+from sim.arrays import Flags, Floats, Ints
 from sim.sky.model import Sky
 
 LEVEL_SLOPES = FM_SLOPES | {"random_drift": 3}
 FEWEST_POINTS = 3
 _FEWEST_TERMS = 4
 _MOST_WEIGHT = 30  # degrees of freedom; past that the model's shape, not chance, sets the misfit
-# In squared misfit, of which one standard error of a variance is 2.
-_PROFILE_MISFIT, _COST_OF_A_LIBERTY = 2 * 2**2, 2 * 3**2
-
-
-@dataclass(frozen=True)
-class FittedLevel:
-    """One noise's Allan deviation at 1 s, and the range that the record allows."""
-
-    value: float
-    low: float
-    high: float
-    shown: bool  # if not, the record only gives an upper limit
+_COST_OF_A_LIBERTY = 2 * 3**2  # in squared misfit, of which one standard error of a variance is 2
 
 
 @dataclass(frozen=True)
@@ -94,11 +83,13 @@ def calibrate_noise(
     mix, shapes = best.variances, _shapes(tau_s, best.slow_time_s)
     twin = known + sum(level * shapes[name] for name, level in mix.items())
 
-    design: dict[str, Floats] = {
-        name: weights * shapes[name][used] / best.model for name in (*mix, "random_drift")
-    }
-    target = weights * (variance[used] - explained) / best.model
-    levels = {name: _level(name, mix.get(name, 0.0), design, target) for name in LEVEL_SLOPES}
+    evidence = Evidence(
+        variance[used],
+        _unshared_freedom(terms[used], windows[used]),
+        explained,
+        {name: shapes[name][used] for name in (*mix, "random_drift")},
+    )
+    levels = {name: evidence.level(name, mix.get(name, 0.0)) for name in LEVEL_SLOPES}
     low, high = confidence(stretches_s, windows, variance)
     deviations = dict(zip(("adev", "low", "high"), np.sqrt([variance, low, high]), strict=True))
     table = pd.DataFrame({"tau_s": tau_s, **deviations, "terms": terms, "model": np.sqrt(twin)})
@@ -118,7 +109,6 @@ class _Attempt(NamedTuple):
     cost: float
     variances: dict[str, float]
     slow_time_s: float
-    model: Floats
 
 
 def _shapes(tau_s: Floats, slow_time_s: float) -> dict[str, Floats]:
@@ -144,28 +134,17 @@ def _attempts(
         model = columns @ mix + known
         misfit = float(np.sum((weights * np.log(model / variance)) ** 2))
         cost = misfit + _COST_OF_A_LIBERTY * len(liberties)
-        yield _Attempt(cost, dict(zip(names, mix.tolist(), strict=True)), slow_time_s, model)
+        yield _Attempt(cost, dict(zip(names, mix.tolist(), strict=True)), slow_time_s)
 
 
-def _level(name: str, variance: float, design: dict[str, Floats], target: Floats) -> FittedLevel:
-    """Its range is where the other noises can still make up the difference: a profile."""
-    own = design[name]
-    others = np.column_stack([c / np.linalg.norm(c) for key, c in design.items() if key != name])
+def _unshared_freedom(terms: Ints, windows: Ints) -> Floats:
+    """The degrees of freedom of a random walk, which leaves the fewest, with none counted twice.
 
-    def misfit(level: float) -> float:
-        return float(optimize.nnls(others, target - level * own)[1] ** 2)
-
-    allowed, scale = misfit(variance) + _PROFILE_MISFIT, 1 / float(np.linalg.norm(own))
-
-    def edge(outside: float) -> float:
-        inside, outside = variance / scale, outside / scale
-        return scale * optimize.brentq(
-            lambda level: misfit(level * scale) - allowed, inside, outside
-        )
-
-    low = edge(0.0) if misfit(0.0) > allowed else 0.0
-    high = edge(variance + scale * 100 * (1 + allowed + float(np.linalg.norm(target))))
-    return FittedLevel(math.sqrt(variance), math.sqrt(low), math.sqrt(high), shown=low > 0)
+    All windows are made of the same data. Two of them covary by about the shorter one's variance,
+    so that a run of doubling windows tells only a third of what independent ones would.
+    """
+    degrees = np.minimum(allan.freedom(terms, windows, np.ones(len(windows))), _MOST_WEIGHT)
+    return np.append(degrees[:-1] / 3, degrees[-1])
 
 
 def _bend(stretches_s: list[Floats]) -> float:

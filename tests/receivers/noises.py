@@ -12,15 +12,15 @@ from receivers.calibration.confidence import confidence
 ORDERS = {"white PM": 0, "flicker PM": 0.5, "white FM": 1, "flicker FM": 1.5, "random-walk FM": 2}
 
 
-def _response(order, count):
+def response(order, count):
     """White noise summed this many times, which may be a half."""
     steps = np.arange(1, count)
     return np.cumprod(np.append(1.0, (steps - 1 + order) / steps))
 
 
 def _true_variance(order, count, windows):
-    response = np.pad(_response(order, count), (2 * windows[-1], 0))
-    bends = [response[2 * m :] - 2 * response[m:-m] + response[: -2 * m] for m in windows]
+    padded = np.pad(response(order, count), (2 * windows[-1], 0))
+    bends = [padded[2 * m :] - 2 * padded[m:-m] + padded[: -2 * m] for m in windows]
     return np.array([each @ each for each in bends]) / (2 * windows**2)
 
 
@@ -34,8 +34,8 @@ def trial_intervals(noises, count, records, *, meet=0.25, damage="", seed=1):
     for order in (ORDERS[name] for name in noises):
         variance = _true_variance(order, past, windows)
         level = 1 / variance[np.abs(np.log(windows / (meet * windows[-1]))).argmin()]
-        draws, response = rng.normal(size=(records, past)), _response(order, past)[None]
-        phases += level**0.5 * signal.fftconvolve(draws, response, axes=1)[:, past - count : past]
+        draws, kernel = rng.normal(size=(records, past)), response(order, past)[None]
+        phases += level**0.5 * signal.fftconvolve(draws, kernel, axes=1)[:, past - count : past]
         truth += level * variance
     held, widths = np.full((2, records, len(windows)), np.nan)
     for row, phase in enumerate(phases):

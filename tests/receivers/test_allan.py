@@ -5,6 +5,7 @@ import pytest
 from receivers.calibration import allan
 from receivers.calibration.confidence import confidence
 from tests.helpers import SIGMAS, nist_phase
+from tests.receivers.fitted_ranges import MIXES, trial_ranges
 from tests.receivers.noises import ORDERS, trial_intervals
 
 
@@ -46,3 +47,14 @@ def test_a_random_walk_gets_the_intervals_of_greenhall_and_riley():
     for m, each, ends in list(zip(windows, variance, ours.T, strict=True))[4:]:
         degrees = allantools.edf_greenhall(-2, 2, m, len(phase), overlapping=True)
         assert ends == pytest.approx(allantools.confidence_interval(each**0.5, degrees, 0.95), 0.05)
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_a_fitted_levels_range_holds_as_often_as_it_claims(mix):
+    held, _ = trial_ranges(MIXES[mix], 1024, 100)
+    assert np.all(held.mean(axis=0) > 0.95 - SIGMAS * np.sqrt(0.95 * 0.05 / len(held)))
+
+
+def test_a_plain_random_walk_gets_a_narrow_range():
+    _, tops = trial_ranges(MIXES["a walk alone"], 1024, 20)
+    assert np.median(tops[:, -1]) < 1.25
