@@ -130,6 +130,12 @@ def test_zeros_are_readings_and_a_clock_steered_elsewhere_is_a_warning(read):
     assert recording.understood.is_steered and "DPLL" in recording.understood.warnings[0]
 
 
+def test_noisy_offsets_that_feed_another_daemon_are_no_oscillator(read):
+    offsets_ns = np.random.default_rng(4).normal(scale=1000, size=3000).round().astype(int)
+    rows = [(at, each, 0, 0.0) for at, each in enumerate(offsets_ns)]  # clock_servo ntpshm
+    assert read("".join(makers.linuxptp_lines(rows))).understood.is_steered
+
+
 def test_damaged_lines_are_counted(read):
     understood = read(makers.linuxptp(FREE_S).replace("s2 freq", "s? freq", 5)).understood
     assert understood.rows_read == 300 and understood.rows_kept <= 295
@@ -149,6 +155,19 @@ def test_chronys_tracking_log(read):
     assert (recording.understood.rows_kept, recording.understood.shortest_tau_s) == (300, 128)
 
 
+@pytest.mark.parametrize(
+    ("flags", "first_s"), [({}, 48), ({"column": "offset"}, 48), ({"interval_s": 8}, 24)]
+)
+def test_chronys_raw_plot_and_events_have_the_recordings_times(read, flags, first_s):
+    lines = makers.chrony_tracking(makers.crystal_s(30, 16)).splitlines(keepends=True)
+    recording = read("".join([*lines[:14], lines[0], *lines[14:]]), **flags)
+    for column in recording.understood.raw:
+        assert column.time_s[0] == first_s
+        assert_allclose(column.time_s, recording.time_s[1:])
+    restarts_s = [event.time_s for event in recording.events if event.kind is EventKind.RESTART]
+    assert restarts_s == [first_s + 10 * recording.interval_s]
+
+
 def test_chronys_refclocks_log_gives_the_pulse_with_the_clocks_sign(read):
     fast_s = 1e-8 + 1e-9 * np.random.default_rng(3).normal(size=100)
     recording = read(makers.chrony_refclocks(fast_s))
@@ -163,6 +182,17 @@ def test_loopstats_across_midnight(read, slew):
     recording = read(makers.loopstats(free_s, slew))
     # Each of 400 slews is known to its offset's rounding. The clock wanders by 45 µs.
     assert_is_free_running(recording, free_s[::16], 16, within_s=20 * ROUNDING_S)
+    assert not any("pulse" in note for note in recording.notes)
+
+
+def test_loopstats_of_a_kernel_that_follows_a_pulse(read):
+    free_s = makers.crystal_s(256 * 30, walk=1e-9)
+    recording = read(makers.loopstats_of_a_pulse(free_s))
+    # The kernel slews the offset of each second, of which the log has one in 8.
+    largest_s = np.abs(recording.understood.raw[0].values).max()
+    assert_is_free_running(recording, free_s[::8], 8, within_s=largest_s * 8 / 256)
+    assert "follow a pulse" in recording.notes[0] and not recording.understood.warnings
+    assert recording.understood.shortest_tau_s == 1024
 
 
 @pytest.mark.parametrize(
@@ -179,3 +209,17 @@ def test_loopstats_across_midnight(read, slew):
 def test_a_log_without_a_clock_is_told_what_it_holds(read, text, told):
     with pytest.raises(InputError, match=told):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [makers.chrony_tracking(makers.crystal_s(50, 16)), makers.loopstats(makers.crystal_s(800), 4)],
+    ids=["tracking.log", "loopstats"],
+)
+def test_a_log_of_one_clock_has_none_to_choose_and_may_go_back_in_time(read, text):
+    with pytest.raises(InputError, match=r"no column 'eth0'\. Leave out --column"):
+        read(text, column="eth0")
+    recording = read(text + text)
+    assert recording.breaks.sum() == 1
+    assert_allclose(np.diff(recording.clock_s[1:]), 16e-5, rtol=0.01)
+    assert np.all(np.diff(recording.understood.raw[0].time_s) == 16)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from receivers.recordings.epochs.ordering import nominal_step
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.daemons import servo
@@ -41,37 +40,32 @@ def is_refclocks(lines: list[str], hints: Hints) -> bool:
 def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     """Offset and frequency are positive for a fast clock. Each offset is corrected in full."""
     journal.understood.format = "chrony's tracking.log"
-    if source := servo.asked_source(hints):
-        raise journal.error(
-            f"it has no column '{source}'. Leave out --column, or give offset or freq."
-        )
+    servo.refuse_source(hints, journal)
     rows, damaged = read_rows(_TRACKING, stream, journal)
     # A row of stratum 0 holds no measurement: chronyd has just started, or has lost its sources.
     measured = rows["stratum"].to_numpy() > 0
     tag_s, offset_s, ppm = rows[measured][["moment", "offset", "ppm"]].to_numpy().T
     journal.understood.rows_read = len(tag_s) + damaged
     servo.require_rows(len(tag_s), journal)
-    spacing_s = np.diff(tag_s)
-    step_s = nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
-    gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * np.where(spacing_s < 0, step_s, spacing_s)
-    log = servo.ServoLog(
-        tag_s, offset_s, 1e-6 * ppm, gained_s, ("s", "ppm"), 1e-9, _FILTER_UPDATES * step_s
-    )
-    readings = servo.servo_readings(
-        log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal
-    )
+    step_s = servo.usual_step_s(tag_s)
+    gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * servo.forward_spacing_s(tag_s)
     lead_in_steps = round((tag_s[0] - rows["moment"].iloc[0]) / step_s)
-    starts_early = 0 < lead_in_steps <= _LONGEST_LEAD_IN_STEPS and not hints.interval_s
+    lead_in_steps = lead_in_steps if 0 < lead_in_steps <= _LONGEST_LEAD_IN_STEPS else 0
+    log = servo.ServoLog(
+        tag_s,
+        offset_s,
+        1e-6 * ppm,
+        gained_s,
+        ("s", "ppm"),
+        rounding=1e-9,
+        filter_s=_FILTER_UPDATES * step_s,
+        lead_in_steps=lead_in_steps,
+    )
     for at in np.unique(np.cumsum(measured)[~measured]).tolist():
         if 0 < at < len(tag_s):
             text = "chronyd had restarted, or lost its sources."
-            journal.event(at + starts_early, EventKind.RESTART, text)
-    if not starts_early:
-        return readings
-    return readings._replace(  # so that times count from the daemon's start
-        tag_s=np.append(tag_s[0] - lead_in_steps * step_s, tag_s),
-        values=np.append(np.nan, readings.values),
-    )
+            journal.event(log.epoch_of(at), EventKind.RESTART, text)
+    return servo.servo_readings(log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal)
 
 
 def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:

@@ -35,6 +35,11 @@ class ServoLog:
     units: tuple[str, str]  # of the file's offsets and frequencies
     rounding: float  # of the file's frequencies
     filter_s: float = 0.0  # how long the daemon's own filter smooths what it logs
+    lead_in_steps: int = 0  # from the daemon's start, whence times count, to the first row
+
+    def epoch_of(self, row: int) -> int:
+        """A lead-in is one epoch more, with no reading."""
+        return row + (self.lead_in_steps > 0)
 
 
 def asked_field(hints: Hints, numbers: dict[int, str]) -> str | None:
@@ -51,6 +56,28 @@ def asked_source(hints: Hints) -> str | None:
     return column if isinstance(column, str) and column.casefold() not in _FIELDS else None
 
 
+def refuse_source(hints: Hints, journal: Journal) -> None:
+    """For a log of one clock, in which `--column` has none to choose."""
+    if source := asked_source(hints):
+        raise journal.error(
+            f"it has no column '{source}'. Leave out --column, or give offset or freq."
+        )
+
+
+def forward_spacing_s(tag_s: Floats) -> Floats:
+    """From each row to the next. Where time goes back, the usual step is taken to have passed."""
+    spacing_s = np.diff(tag_s)
+    if (goes_back := spacing_s < 0).any():
+        spacing_s[goes_back] = usual_step_s(tag_s)
+    return spacing_s
+
+
+def usual_step_s(tag_s: Floats) -> float:
+    """Any step will do if time never advances, since such a log is refused later."""
+    spacing_s = np.diff(tag_s)
+    return nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
+
+
 def may_be_read_whole(hints: Hints, numbers: dict[int, str]) -> bool:
     """False if `--column` asks for some other column, which only a plain table can give."""
     return not isinstance(hints.column, int) or hints.column in numbers
@@ -60,7 +87,8 @@ def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Jour
     """The free-running phase, or else the one column that was asked for."""
     understood, tag_s = journal.understood, at_given_interval(log.tag_s, hints)
     understood.is_from_daemon, (offset_unit, frequency_unit) = True, log.units
-    since_s = np.append(0, np.cumsum(np.maximum(np.diff(tag_s), 0)))
+    lead_in_s = log.lead_in_steps and log.lead_in_steps * usual_step_s(tag_s)
+    since_s = np.cumsum(np.append(lead_in_s, forward_spacing_s(tag_s)))
     understood.raw = [
         RawColumn(f"offset ({shown(offset_unit)})", since_s, log.offset_s / SECONDS[offset_unit]),
         RawColumn(
@@ -68,26 +96,12 @@ def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Jour
         ),
     ]
     if field:
-        return _one_column(log, field, tag_s, hints, journal)
-    if hints.unit and hints.unit_word != offset_unit:
-        raise journal.error(
-            f"it gives offsets in {offset_unit}. Leave out --unit, or add --column offset."
-        )
-    understood.column = f"offset and frequency{understood.column}"
-    understood.kind = "free-running phase"
-    understood.unit = f"{shown(offset_unit)} and {frequency_unit}"
-    understood.shortest_tau_s = log.filter_s
-    first_s = log.offset_s[0] if abs(log.offset_s[0]) < 1 else 0.0  # or it would cost digits
-    phase_s = first_s + np.append(0, np.cumsum(log.gained_s))
-    if _is_steered_elsewhere(log, phase_s):
-        understood.is_steered = True
-        understood.warnings.append(
-            "The daemon's frequency corrections are almost zero. Something else steers this clock, "
-            "such as a DPLL or SyncE, so the log shows neither its oscillator nor a slow pull."
-        )
-    elif not _runs_free(log):
-        journal.notes += _hidden_taus(log, since_s, phase_s)
-    return Readings(tag_s, phase_s)
+        values = _one_column(log, field, hints, journal)
+    else:
+        values = _free_running_s(log, since_s, hints, journal)
+    if lead_in_s:
+        tag_s, values = np.append(tag_s[0] - lead_in_s, tag_s), np.append(np.nan, values)
+    return Readings(tag_s, values, is_frequency=field == "frequency")
 
 
 def at_given_interval(tag_s: Floats, hints: Hints) -> Floats:
@@ -106,9 +120,31 @@ def require_rows(count: int, journal: Journal) -> None:
         )
 
 
-def _one_column(
-    log: ServoLog, field: str, tag_s: Floats, hints: Hints, journal: Journal
-) -> Readings:
+def _free_running_s(log: ServoLog, time_s: Floats, hints: Hints, journal: Journal) -> Floats:
+    understood, (offset_unit, frequency_unit) = journal.understood, log.units
+    if hints.unit and hints.unit_word != offset_unit:
+        raise journal.error(
+            f"it gives offsets in {offset_unit}. Leave out --unit, or add --column offset."
+        )
+    understood.column = f"offset and frequency{understood.column}"
+    understood.kind = "free-running phase"
+    understood.unit = f"{shown(offset_unit)} and {frequency_unit}"
+    understood.shortest_tau_s = log.filter_s
+    first_s = log.offset_s[0] if abs(log.offset_s[0]) < 1 else 0.0  # or it would cost digits
+    phase_s: Floats = first_s + np.append(0, np.cumsum(log.gained_s))
+    if _is_steered_elsewhere(log, phase_s):
+        understood.is_steered = True
+        understood.warnings.append(
+            "The daemon's frequency corrections are almost zero. Something else steers this clock, "
+            "such as a DPLL, SyncE or another daemon, so the log shows neither its oscillator nor "
+            "a slow pull."
+        )
+    elif not _runs_free(log):
+        journal.notes += _hidden_taus(log, time_s, phase_s)
+    return phase_s
+
+
+def _one_column(log: ServoLog, field: str, hints: Hints, journal: Journal) -> Floats:
     understood, is_frequency = journal.understood, field == "frequency"
     values, sizes = (log.frequency, FRACTIONS) if is_frequency else (log.offset_s, SECONDS)
     own = log.units[is_frequency]
@@ -123,7 +159,7 @@ def _one_column(
             "These offsets are what the servo left, so they show neither the oscillator nor a "
             "slow pull. Leave out --column to rebuild the free-running clock."
         )
-    return Readings(tag_s, values * (sizes[unit] / sizes[own]), is_frequency)
+    return values * (sizes[unit] / sizes[own])
 
 
 def _runs_free(log: ServoLog) -> bool:
@@ -134,7 +170,8 @@ def _is_steered_elsewhere(log: ServoLog, phase_s: Floats) -> bool:
     if np.mean(np.abs(log.frequency) < _STEERED_ELSEWHERE) <= 0.5:
         return False
     rates = np.diff(phase_s) / np.maximum(np.diff(log.tag_s), 1e-9)
-    return bool(abs(np.median(rates)) < _STEERED_ELSEWHERE)
+    # A step spoils the mean, and noisy offsets the median.
+    return bool(min(abs(np.median(rates)), abs(np.mean(rates))) < _STEERED_ELSEWHERE)
 
 
 def _hidden_taus(log: ServoLog, time_s: Floats, phase_s: Floats) -> list[str]:
