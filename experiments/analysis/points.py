@@ -82,6 +82,7 @@ def trial_rows(points: Points, results: Iterable[Iterable[Columns]]) -> Iterator
     """The table `trials`, batch by batch."""
     names = list(dict.fromkeys(n for each in points.scenarios for n in each.receiver.monitors))
     numbers = ["alarm_s", *(f"alarm_{name}_s" for name in names), *ERROR_COLUMNS]
+    numbers += [f"peak_{name}" for name in names]  # empty where an older checkpoint lacks them
     for index, (scenario, batches) in enumerate(zip(points.scenarios, results, strict=True)):
         sources = pd.Index(alarm_sources(list(scenario.receiver.monitors)))
         for columns in batches:

@@ -93,23 +93,23 @@ class _ValuesAt:
 
 @dataclass(frozen=True)
 class Peak:
-    """Gives `peak`, the highest statistic of one monitor in each trial."""
+    """Gives `peak`, the score's peak of one monitor or zero, as stored checkpoints hold it."""
 
     monitor: str
 
     def start(self, scenario: Scenario, trials: int) -> "_Peak":
-        return _Peak(self.monitor, trials)
+        return _Peak(self.monitor)
 
 
 class _Peak:
-    def __init__(self, monitor: str, trials: int) -> None:
-        self._monitor, self._peak = monitor, np.zeros(trials)
+    def __init__(self, monitor: str) -> None:
+        self._monitor = monitor
 
     def observe(self, outcome: Outcome) -> None:
-        np.maximum(self._peak, outcome.watches[self._monitor].statistic.max(axis=0), out=self._peak)
+        self._watch = outcome.watches[self._monitor]
 
     def columns(self) -> Columns:
-        return {"peak": self._peak}
+        return {"peak": np.maximum(self._watch.peak, 0.0)}
 
 
 @dataclass(frozen=True)

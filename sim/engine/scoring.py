@@ -53,6 +53,7 @@ class Score:
             "max_error_ns": self._largest_s * 1e9,
             "final_error_ns": last.error_s[-1] * 1e9,
             "budget_broken_s": times_s(self._broken_epoch),
+            **{f"peak_{name}": each.peak.copy() for name, each in last.watches.items()},
         }
 
 

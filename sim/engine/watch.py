@@ -1,11 +1,14 @@
-"""Runs one monitor over the blocks, and notes when it alarms."""
+"""Runs one monitor over the blocks, and notes its peak and when it alarms."""
 
 import numpy as np
 
 from sim.arrays import Flags, Floats, Ints
 from sim.engine import guard
+from sim.jit import inlined, kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.timeline import NEVER
+
+_VECTOR_TRIALS = 8  # with fewer, a loop along time is up to four times quicker
 
 
 class Watch:
@@ -15,6 +18,7 @@ class Watch:
         self.monitor = monitor.model_copy(deep=True)
         self.alarm_epoch: Ints = np.full(setup.trials, NEVER)
         self.has_alarmed = False  # in any trial
+        self.peak: Floats = np.full(setup.trials, -np.inf)  # the highest statistic so far
         self.statistic: Floats = np.zeros((1, setup.trials))  # of the latest block
         self.over: Flags | None = None  # where that is over the threshold, if anywhere
         guard.call(self.monitor, self.monitor.prepare, setup)
@@ -31,11 +35,40 @@ class Watch:
             raise guard.broken(monitor, "statistic", fault)
         if not block.all_solved:
             statistic = np.where(block.solved, statistic, 0.0)
-        highest = statistic.max()
-        guard.require_finite(monitor, "statistic", float(highest))
+        passed, faulty = _climb(np.asarray(statistic, np.float64), monitor.threshold, self.peak)
+        if faulty:
+            guard.require_finite(monitor, "statistic", float(statistic.max()))
         self.statistic, self.over = statistic, None
-        if highest > monitor.threshold:
+        if passed:
             self.over = over = statistic > monitor.threshold
             self.has_alarmed = True
             first = np.flatnonzero(over.any(axis=0) & (self.alarm_epoch == NEVER))
             self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)
+
+
+@kernel
+def _climb(statistic: Floats, threshold: float, peak: Floats) -> tuple[bool, bool]:
+    """Raise the peaks. Gives whether any value passes the threshold, and whether any is not finite.
+
+    One pass does it all, so that the peaks cost no more than a search for the block's highest.
+    """
+    (epochs, trials), passed, faulty = statistic.shape, False, False
+    if trials < _VECTOR_TRIALS:
+        for trial in range(trials):
+            highest = peak[trial]
+            for value in statistic[:, trial]:
+                highest, passed, faulty = _take(value, threshold, highest, passed, faulty)
+            peak[trial] = highest
+    else:
+        for epoch in range(epochs):
+            for trial in range(trials):
+                value = statistic[epoch, trial]
+                peak[trial], passed, faulty = _take(value, threshold, peak[trial], passed, faulty)
+    return passed, faulty
+
+
+@inlined
+def _take(
+    value: float, threshold: float, peak: float, passed: bool, faulty: bool
+) -> tuple[float, bool, bool]:
+    return max(peak, value), passed | (value > threshold), faulty | (not abs(value) < np.inf)

@@ -22,6 +22,8 @@ TRIAL_COLUMNS = [
     "max_undetected_error_ns",
     "max_error_ns",
     "final_error_ns",
+    "peak_cusum",
+    "peak_consistency",
 ]
 HOSTILE = "<script>alert(1)</script> $x^$ =SUM(A1) [bold]b[/bold] {{7*7}}"
 
