@@ -19,9 +19,9 @@ from sim.timeline import whole_steps
 _FIRST_TRIAL = 2**31
 _LONGEST_EPOCHS, _MOST_TRIALS = 86_400, 1024
 _WANTED_ALARMS = 200  # in the simulated record, which puts the rate within about 15 %
-_TAIL_PEAKS = 50
+TAIL_PEAKS = 50
 _SPANS, _EPOCHS_IN_ALL, _SHORTEST_EPOCHS = 1024, 2_800_000, 1024  # for monitors fitted together
-_OUT_OF_REACH = 1e12  # a threshold that is never passed, so that no sum is capped
+OUT_OF_REACH = 1e12  # a threshold that is never passed, so that no sum is capped
 _LOWEST = 1e-3  # for a statistic that is almost always zero
 
 
@@ -109,7 +109,7 @@ def _clean(scenario: Scenario, monitors: dict[str, Monitor], epochs: int) -> Sce
     receiver, step_s = scenario.receiver, scenario.step_s
     changes = {
         "monitors": {
-            n: m.model_copy(update={"threshold": _OUT_OF_REACH}) for n, m in monitors.items()
+            n: m.model_copy(update={"threshold": OUT_OF_REACH}) for n, m in monitors.items()
         },
         "solver": receiver.working_solver,
         # Room left for asymmetry hides noise in most receivers, but not in the unluckiest.
@@ -132,7 +132,13 @@ def fitted_thresholds(scenario: Scenario) -> dict[str, float]:
 
 def level_passed_with(chance: float, peaks: Floats) -> float:
     """A quantile of the peaks; past the highest few, from an exponential tail fitted to those."""
-    if chance * len(peaks) >= _TAIL_PEAKS:
+    if chance * len(peaks) >= TAIL_PEAKS:
         return float(np.quantile(peaks, 1 - chance))
-    base, *tail = np.sort(peaks)[-_TAIL_PEAKS - 1 :]
-    return float(base + (np.mean(tail) - base) * math.log(_TAIL_PEAKS / (chance * len(peaks))))
+    base, scale = exponential_tail(peaks)
+    return base + scale * math.log(TAIL_PEAKS / (chance * len(peaks)))
+
+
+def exponential_tail(peaks: Floats) -> tuple[float, float]:
+    """The level that just the highest few peaks pass, and their mean excess over it."""
+    base, *tail = np.sort(peaks)[-TAIL_PEAKS - 1 :]
+    return float(base), float(np.mean(tail) - base)
