@@ -1,0 +1,1 @@
+"""`roc`: what does each monitor catch, at each rate of false alarms?"""
