@@ -10,6 +10,7 @@ from experiments.questions.coverage.study import coverage as coverage
 from experiments.questions.duel.study import duel as duel
 from experiments.questions.replay.study import replay as replay
 from experiments.questions.reproduce.study import reproduce as reproduce
+from experiments.questions.roc.study import roc as roc
 from experiments.questions.run.study import run as run
 from experiments.questions.search.study import search as search
 from experiments.questions.threshold.study import threshold as threshold

@@ -24,6 +24,7 @@ class Question(NamedTuple):
 QUESTIONS = {
     "run": Question("scenario", "folder"),
     "threshold": Question("scenario", "folder"),
+    "roc": Question("scenario", "folder"),
     "coverage": Question("scenario", "folder"),
     "search": Question("scenario", "folder"),
     "duel": Question("scenario", "folder"),
