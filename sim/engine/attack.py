@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Callable, Generator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -19,6 +19,13 @@ from sim.timeline import Timeline, whole_steps
 
 Process = Generator[simpy.Event, Any, None]
 _NO_PULL_S = np.zeros((1, 1))
+
+
+class Hold(NamedTuple):
+    """The satellites that are captured, and whether their carriers move with their codes."""
+
+    captured: tuple[int, ...]
+    carrier_follows: bool
 
 
 class Attack:
@@ -106,6 +113,13 @@ class Attack:
         guard.require_finite(phase, "pull_s", pull_s)
         return pull_s
 
+    def hold_on(self, satellites: tuple[int, ...]) -> Hold:
+        """What the adversary has of these satellites, as of now."""
+        if (phase := self._phase) is None:
+            return Hold((), carrier_follows=True)
+        captured = of_systems(satellites, phase.captured_systems)[: self._reach]
+        return Hold(captured, carrier_follows=phase.carrier_mode != "honest")
+
     def apply(self, first_epoch: int, signals: Signals) -> tuple[Signals, Floats]:
         """The signals as they reach the antenna, and the pull, which broadcasts over them."""
         phase = self._phase
@@ -118,14 +132,14 @@ class Attack:
             pull_s = moved_s if pull_s is _NO_PULL_S else pull_s + moved_s
             if (jams := self._jams(phase, elapsed_s)) is not None:
                 jammed = jams if jammed is None else jams | jammed
-        captured = of_systems(signals.satellites, phase.captured_systems)[: self._reach]
+        captured, carrier_follows = self.hold_on(signals.satellites)
         share = len(captured) / len(signals.satellites) if signals.satellites else 1.0
         errors_s = signals.errors_s
         if captured and (share < 1 or phase.leakage or phase.differential_error_s):
             errors_s = self._differences.added(phase, signals, pull_s, captured)
         shared_s = pull_s if share == 1 else share * pull_s
         apart_s, cn0_dbhz = signals.code_less_carrier_s, signals.cn0_dbhz
-        if apart_s is not None and phase.carrier_mode == "honest":
+        if apart_s is not None and not carrier_follows:
             apart_s = apart_s + shared_s + (errors_s - signals.errors_s)
         if cn0_dbhz is not None and phase.power_advantage_db:
             louder_db = phase.power_advantage_db * np.isin(signals.satellites, captured)

@@ -12,7 +12,7 @@ import numpy as np
 import simpy
 
 from sim.arrays import Flags, Floats, Ints
-from sim.engine.attack import Attack, Process
+from sim.engine.attack import Attack, Hold, Process
 from sim.engine.watch import Watch
 from sim.noise import Noise
 from sim.parts.adversary import Adversary
@@ -48,6 +48,9 @@ class Outcome:
     pull_s: Floats
     error_s: Floats  # of the served time
     alarm_epoch: Ints  # (trials,): the first triggering alarm so far, or NEVER
+    authentic: Signals
+    received: Signals  # the same, as the adversary left them
+    hold: Hold
 
 
 class Observer(Protocol):
@@ -152,7 +155,7 @@ class Simulation:
             measured, self._measured = self._measured, env.event()
             yield measured.succeed(block)  # the monitors queued on it first, so they run first
             served = cast.receiver.serve(block, self._triggers())
-            self._report(block, served, authentic.common_s, pull_s)
+            self._report(block, served, authentic, signals, pull_s)
             yield env.timeout(epochs)
 
     def _triggers(self) -> Flags | None:
@@ -162,14 +165,26 @@ class Simulation:
                 alarmed = watch.over if alarmed is None else alarmed | watch.over
         return alarmed
 
-    def _report(self, block: Block, served: Served, true_clock_s: Floats, pull_s: Floats) -> None:
+    def _report(
+        self, block: Block, served: Served, authentic: Signals, received: Signals, pull_s: Floats
+    ) -> None:
+        true_clock_s = authentic.common_s
         self._error_s = served.clock_s - true_clock_s
         alarm_epoch = served.check_alarm_epoch
         for watch in self._watches.values():
             if watch.has_alarmed and watch.monitor.trigger:
                 alarm_epoch = np.minimum(alarm_epoch, watch.alarm_epoch)
         outcome = Outcome(
-            block, served, self._watches, true_clock_s, pull_s, self._error_s, alarm_epoch
+            block,
+            served,
+            self._watches,
+            true_clock_s,
+            pull_s,
+            self._error_s,
+            alarm_epoch,
+            authentic,
+            received,
+            self._attack.hold_on(received.satellites),
         )
         for observer in self._observers:
             observer.observe(outcome)
