@@ -11,6 +11,7 @@ EARTH_GM_M3_PER_S2 = 3.986005e14
 EARTH_ROTATION_RAD_PER_S = 7.2921151467e-5
 WGS84_RADIUS_M = 6378137.0
 WGS84_FLATTENING = 1 / 298.257223563
+_GALILEO_GM_M3_PER_S2 = 3.986004418e14
 _ECCENTRICITY_SQUARED = WGS84_FLATTENING * (2 - WGS84_FLATTENING)
 _KEPLER_ITERATIONS = 5  # Newton's method reaches rounding in four at GPS eccentricities.
 
@@ -36,11 +37,15 @@ class Orbit:
     cic_rad: float | Floats = 0.0
     cis_rad: float | Floats = 0.0
 
+    @property
+    def mean_motion_rad_per_s(self) -> float | Floats:
+        """How fast the mean anomaly grows."""
+        motion: Floats = np.sqrt(EARTH_GM_M3_PER_S2 / self.semi_major_axis_m**3)
+        return motion + self.mean_motion_offset_rad_per_s
+
     def eccentric_anomaly_rad(self, since_reference_s: Floats) -> Floats:
         """The solution of Kepler's equation."""
-        motion = np.sqrt(EARTH_GM_M3_PER_S2 / self.semi_major_axis_m**3)
-        motion = motion + self.mean_motion_offset_rad_per_s
-        mean = self.mean_anomaly_rad + motion * since_reference_s
+        mean = self.mean_anomaly_rad + self.mean_motion_rad_per_s * since_reference_s
         anomaly: Floats = mean
         for _ in range(_KEPLER_ITERATIONS):
             miss = anomaly - self.eccentricity * np.sin(anomaly) - mean
@@ -69,6 +74,12 @@ class Orbit:
         x = along * np.cos(node) - across * np.cos(tilt) * np.sin(node)
         y = along * np.sin(node) + across * np.cos(tilt) * np.cos(node)
         return np.stack(np.broadcast_arrays(x, y, across * np.sin(tilt)), axis=-1)
+
+
+def galileo_motion_offset_rad_per_s(axis_m: float | Floats) -> Floats:
+    """What Galileo's own value of the Earth's gravity adds to the mean motion that GPS's gives."""
+    own: Floats = np.sqrt(_GALILEO_GM_M3_PER_S2 / axis_m**3)
+    return own - np.sqrt(EARTH_GM_M3_PER_S2 / axis_m**3)
 
 
 def site_position_m(latitude_deg: float, longitude_deg: float, height_m: float = 0.0) -> Floats:

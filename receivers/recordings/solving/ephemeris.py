@@ -10,13 +10,12 @@ from scipy.constants import speed_of_light
 from receivers.recordings.gps_time import from_time_of_week
 from receivers.recordings.solving.atmosphere import Klobuchar
 from sim.arrays import Flags, Floats, Ints
-from sim.sky.orbits import EARTH_GM_M3_PER_S2, Orbit
+from sim.sky.orbits import EARTH_GM_M3_PER_S2, Orbit, galileo_motion_offset_rad_per_s
 from sim.sky.satellites import System, are_galileo, name_of, system_of
 
 _VALID_S = 7201  # half of the four-hour fit interval, and a second for the receiver's clock
 # Galileo's orbits are fitted to the hours after their reference time, and not to those before.
 _CENTRE_S: dict[System, float] = {"gps": 0.0, "galileo": 5400.0}
-_GALILEO_GM_M3_PER_S2 = 3.986004418e14
 _RELATIVITY_S_PER_ROOT_M = -2 * np.sqrt(EARTH_GM_M3_PER_S2) / speed_of_light**2
 _ORBIT_TERMS = [each.name for each in fields(Orbit)]
 
@@ -113,9 +112,7 @@ class Ephemerides:
         """When each satellite's clock reads so: its position, that clock's lead, and L1's delay."""
         terms = {name: values[indices] for name, values in self._terms.items() if name != "band"}
         axis_m = terms["semi_major_axis_m"]
-        slower = np.sqrt(_GALILEO_GM_M3_PER_S2 / axis_m**3) - np.sqrt(
-            EARTH_GM_M3_PER_S2 / axis_m**3
-        )
+        slower = galileo_motion_offset_rad_per_s(axis_m)
         motion = "mean_motion_offset_rad_per_s"
         terms[motion] = terms[motion] + are_galileo(terms["satellite"]) * slower
         orbit = Orbit(**{name: terms[name] for name in _ORBIT_TERMS})
