@@ -33,6 +33,13 @@ def is_from_receiver(stream: Stream) -> bool:
     return is_rinex(stream) or is_ubx(stream)
 
 
+def read_capture(stream: Stream, solver: Solver, journal: Journal) -> Capture:
+    """What the receiver wrote down, of the signals that the solver uses."""
+    if is_rinex(stream):
+        return read_observations(stream, solver, journal)
+    return read_ubx(stream, solver.systems, journal)
+
+
 def read_from_receiver(
     stream: Stream,
     builder: Builder,
@@ -42,11 +49,8 @@ def read_from_receiver(
 ) -> Recording:
     """The clock that its measurements give, or else the receiver's own."""
     journal = builder.journal
-    if is_rinex(stream):
-        capture = read_observations(stream, solver, journal)
-    else:
-        capture = read_ubx(stream, solver.systems, journal)
-    given = {path: _read_nav(path, solver, journal.notes) for path in nav_paths}
+    capture = read_capture(stream, solver, journal)
+    given = {path: read_nav(path, solver, journal.notes) for path in nav_paths}
     navigation = joined([*given.values(), capture.navigation], capture.tag_s)
     scheduled_s, before_jump = close_date_jumps(capture.scheduled_s, journal)
     capture = replace(capture, navigation=navigation, scheduled_s=scheduled_s)
@@ -88,7 +92,8 @@ def _no_pseudoranges(
     )
 
 
-def _read_nav(path: Path, solver: Solver, notes: list[str]) -> Navigation:
+def read_nav(path: Path, solver: Solver, notes: list[str]) -> Navigation:
+    """What one navigation file holds of the solver's systems. Its first faults join the notes."""
     journal = Journal(path)
     with open_stream(journal) as stream:
         if is_rinex(stream):
