@@ -29,6 +29,11 @@ def to_calendar(gps_time_s: float) -> str:
     return moment.isoformat(timespec="milliseconds")
 
 
+def to_datetime(gps_time_s: float) -> datetime:
+    """To the nearest microsecond, which is all that the float holds."""
+    return _ORIGIN + timedelta(seconds=gps_time_s)
+
+
 def from_time_of_week(time_of_week_s: float, near_gps_time_s: float) -> float:
     """GPS seconds of a time of week, in the week that puts it nearest to a known time."""
     return time_of_week_s + WEEK_S * round((near_gps_time_s - time_of_week_s) / WEEK_S)

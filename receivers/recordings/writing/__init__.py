@@ -1,0 +1,1 @@
+"""Writes a simulated run, or an attacked recording, as RINEX 3."""
