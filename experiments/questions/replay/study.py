@@ -10,22 +10,20 @@ import pandas as pd
 from adversaries.scripted import NoAttack
 from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.one_trial import Story, story_summary, tell
-from experiments.analysis.recorded import Windows, fitted_scenario, own_events, span_text
+from experiments.analysis.recorded import Windows, own_events, span_text
 from experiments.execution.options import Options
 from experiments.execution.result import Result
 from experiments.questions.common.recording import Recorded
+from experiments.questions.common.replayed import replayed
 from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.replay import report
 from experiments.questions.replay.blind_spot import blind_spot
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
-from receivers.calibration.trust import first_cn0_step
 from receivers.recordings import clock_table
 from receivers.recordings.grid import Grid
 from scenarios.reading.layer import changes_of
 from scenarios.reading.loader import ScenarioSource
-
-_FEWEST_EPOCHS_BEFORE = 20
 
 
 def replay(
@@ -44,20 +42,8 @@ def replay(
 
 def study(session: Session, recorded: Recorded) -> Findings:
     """The scenario's times count from the recording's first epoch."""
-    (grid, warnings), request = _before_any_cn0_step(recorded), recorded.request
-    recording = grid.recording
-    length = ("duration", f"{(len(grid.rows) - 1) * grid.step_s!r} s", str(recording.path))
-    scenario, remarks = fitted_scenario(
-        grid, recording.clean, request.scenario, [*request.changes, length], cautious=True
-    )
-    attacked = bool(scenario.adversary.phases())
-    name = f"{scenario.name} on {recording.path.name}" if scenario.name else recording.path.name
-    update = {"name": name, "trials": 1, "sweep": {}}
-    scenario = session.thresholds.fitted(scenario.model_copy(update=update))
-    if scenario.receiver.polls_time_source:
-        remarks.append(
-            "The time source is simulated around the recorded clock, as if it were true."
-        )
+    grid, scenario, warnings, remarks = replayed(session, recorded)
+    recording, attacked = grid.recording, bool(scenario.adversary.phases())
     whole = Windows(grid, (0,))
     story = tell(
         scenario, 0, session.progress, whole, trace_sink=session.add_trace if attacked else None
@@ -102,22 +88,6 @@ def study(session: Session, recorded: Recorded) -> Findings:
         ["recording", "source", "epochs", "step_s", "clean_segment", "max_claimed_accuracy_ns"],
         ["sigmas_ns", "fitted_thresholds"],
     )
-
-
-def _before_any_cn0_step(recorded: Recorded) -> tuple[Grid, list[str]]:
-    """Scales from a default segment that holds an attack would hide that very attack."""
-    grid, recording = recorded.grid, recorded.grid.recording
-    step = first_cn0_step(recording, recording.clean)
-    if not step or recorded.clean_was_given:
-        return grid, []
-    before = recording.clean & (np.arange(len(recording.clean)) < step.row)
-    if np.isfinite(recording.clock_s[before]).sum() < _FEWEST_EPOCHS_BEFORE:
-        return grid, []  # the usual doubt about the segment names the step
-    warning = (
-        f"Warning: the default clean segment is not plausibly clean: {step.text}, as it does when "
-        "a spoofer starts. So it ends before that. To choose it yourself, give --clean START END."
-    )
-    return replace(grid, recording=replace(recording, clean=before)), [warning]
 
 
 def _all_events(story: Story, grid: Grid, *, attacked: bool) -> pd.DataFrame:
