@@ -1,0 +1,1 @@
+"""`export`: a run as RINEX, with its truth."""
