@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from receivers.recordings.formats.rinex import is_rinex, labelled, read_header
+from receivers.recordings.formats.rinex import is_rinex, labelled, sections
 from receivers.recordings.formats.stream import open_stream
 from receivers.recordings.journal import Journal
 from sim.version import VERSION
@@ -51,7 +51,7 @@ def header_lines(path: Path) -> list[str]:
     journal = Journal(path)
     with open_stream(journal) if path.is_file() else contextlib.nullcontext() as stream:
         if stream and is_rinex(stream):
-            return read_header(enumerate(stream.lines(), start=1), journal).lines
+            return next(sections(stream.lines(), journal))[0].lines
     return []
 
 
