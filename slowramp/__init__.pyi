@@ -8,6 +8,7 @@ from experiments.questions.calibrate.study import calibrate as calibrate
 from experiments.questions.check.contract import check_plugin as check_plugin
 from experiments.questions.coverage.study import coverage as coverage
 from experiments.questions.duel.study import duel as duel
+from experiments.questions.export.study import export as export
 from experiments.questions.replay.study import replay as replay
 from experiments.questions.reproduce.study import reproduce as reproduce
 from experiments.questions.roc.study import roc as roc

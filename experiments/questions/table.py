@@ -31,6 +31,7 @@ QUESTIONS = {
     "reproduce": Question("scenario", "folder"),
     "calibrate": Question("recording", "folder"),
     "replay": Question("recording", "folder"),
+    "export": Question("scenario", "folder"),
     "assess": Question("nothing", "folder"),
     "tpl": Question("scenario", "text"),
     "list": Question("nothing", "text"),
