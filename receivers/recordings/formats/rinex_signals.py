@@ -9,7 +9,7 @@ from scipy.constants import speed_of_light
 from scipy.ndimage import binary_dilation
 
 from receivers.recordings.journal import Journal
-from receivers.recordings.solving.observables import L1_HZ, SECOND_BANDS, Observables
+from receivers.recordings.solving.observables import HERTZ_BY_BAND, Observables
 from sim.arrays import Floats
 from sim.sky.satellites import LETTERS, TITLES, System
 
@@ -31,7 +31,6 @@ _MORE_GPS_TYPES = {
     "code_L2C": "C2",
     "carrier_L2C": "L2",
 }
-_HERTZ = {"": L1_HZ} | {band.name: band.hertz for bands in SECOND_BANDS.values() for band in bands}
 _NEARLY_AS_FULL = 0.9
 
 
@@ -76,7 +75,7 @@ def restore_clock(observables: Observables, applied_s: Floats) -> Observables:
         kind, _, band = name.partition("_")
         if kind in ("code", "carrier"):
             columns[name] = column = columns[name].copy()
-            per_s = speed_of_light if kind == "code" else _HERTZ[band]
+            per_s = speed_of_light if kind == "code" else HERTZ_BY_BAND[band]
             column["value"] += per_s * applied_s[column["epoch"]]
     return Observables(observables.epochs, columns)
 

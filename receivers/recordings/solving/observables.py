@@ -33,6 +33,7 @@ SECOND_BANDS: dict[System, tuple[Band, ...]] = {
     "gps": (Band("L2P", 1227.6e6), Band("L2C", 1227.6e6), Band("L5", 1176.45e6)),
     "galileo": (Band("E5a", 1176.45e6), Band("E5b", 1207.14e6)),
 }
+HERTZ_BY_BAND = {"": L1_HZ} | {b.name: b.hertz for bands in SECOND_BANDS.values() for b in bands}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from scipy.constants import speed_of_light
 from receivers.recordings.grid import Grid
 from receivers.recordings.solving.ephemeris import Ephemerides
 from receivers.recordings.solving.measurements import Measurements
-from receivers.recordings.solving.observables import L1_HZ, SECOND_BANDS
+from receivers.recordings.solving.observables import HERTZ_BY_BAND, L1_HZ
 from receivers.recordings.writing.credit import credit
 from receivers.recordings.writing.header import comments
 from receivers.recordings.writing.nav_text import BEST_ACCURACY_M, nav_header, nav_record
@@ -20,7 +20,6 @@ from receivers.recordings.writing.source import Stretch
 from sim.arrays import Floats
 from sim.engine.simulation import Outcome
 
-_HERTZ = {"": L1_HZ} | {band.name: band.hertz for bands in SECOND_BANDS.values() for band in bands}
 _SHORTEST_PROBE_S = 1e-3
 
 
@@ -73,7 +72,7 @@ class AttackedSource:
         }
         for name, table in tables.items():
             kind, _, band = name.partition("_")
-            table += moves[kind] * (_HERTZ[band] if kind == "carrier" else 1.0)
+            table += moves[kind] * (HERTZ_BY_BAND[band] if kind == "carrier" else 1.0)
         return self._text.spell(tag_s, tables, recording.breaks[rows])
 
     def navigation(self, remarks: Sequence[str]) -> Iterator[str]:
