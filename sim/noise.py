@@ -49,10 +49,13 @@ class Source(IntEnum):
 class Noise:
     """The random numbers of a batch of trials."""
 
-    def __init__(self, seed: int, trials: range) -> None:
-        self.trials, self.first_trial = len(trials), trials.start
+    def __init__(self, seed: int, trials: range | Ints) -> None:
+        """The trials' numbers need not be consecutive."""
+        self.trials, self.first_trial = len(trials), int(trials[0])
         self._seed = _u64(seed)
-        self._trial_numbers = np.arange(trials.start, trials.stop, dtype=_u32)
+        if isinstance(trials, range):  # which NumPy would otherwise read one by one
+            trials = np.arange(trials.start, trials.stop)
+        self._trial_numbers = trials.astype(_u32)
         self._cell_epochs, self._cell_trials = np.zeros(self.trials, _u32), self._trial_numbers
 
     def normals(self, source: Source, count: int, first_epoch: int, epochs: int) -> Floats:
