@@ -3,6 +3,7 @@
 import copy
 import itertools
 from collections.abc import Callable, Generator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,13 @@ from sim.timeline import Timeline, whole_steps
 
 Process = Generator[simpy.Event, Any, None]
 _NO_PULL_S = np.zeros((1, 1))
+
+
+class Selective(Adversary, abstract=True):
+    """Internal: a spoofer that reaches each trial of a batch at a time of its own."""
+
+    def reaches(self, elapsed_s: Floats) -> Flags | None:
+        """Shape (epochs, trials), or None for everywhere. Elsewhere the signals stay authentic."""
 
 
 class Attack:
@@ -130,7 +138,7 @@ class Attack:
         if cn0_dbhz is not None and phase.power_advantage_db:
             louder_db = phase.power_advantage_db * np.isin(signals.satellites, captured)
             cn0_dbhz = cn0_dbhz + louder_db.astype(cn0_dbhz.dtype)[:, None, None]
-        return Signals(
+        attacked = Signals(
             signals.satellites,
             signals.common_s + shared_s,
             errors_s,
@@ -139,7 +147,12 @@ class Attack:
             cn0_dbhz,
             signals.time_source_s,
             jammed,
-        ), pull_s
+        )
+        if isinstance(phase, Selective):
+            reached = phase.reaches(self._elapsed_s(phase, first_epoch, len(signals.common_s)))
+            if reached is not None:
+                return _only_where(reached, attacked, signals), pull_s * reached
+        return attacked, pull_s
 
     def _elapsed_s(self, phase: Adversary, first_epoch: int, epochs: int) -> Floats:
         elapsed_s = np.arange(first_epoch, first_epoch + epochs, dtype=np.float64)
@@ -156,6 +169,15 @@ class Attack:
         jams = guard.numbers(phase, phase.jams, elapsed_s, (len(elapsed_s), self._noise.trials))
         guard.require_finite(phase, "jams", jams)
         return np.not_equal(jams, 0) if jams.any() else None
+
+
+def _only_where(reached: Flags, attacked: Signals, authentic: Signals) -> Signals:
+    mixed: dict[str, Any] = {
+        name: np.where(reached, getattr(attacked, name), getattr(authentic, name))
+        for name in ("common_s", "errors_s", "code_less_carrier_s", "cn0_dbhz")
+        if getattr(attacked, name) is not getattr(authentic, name)
+    }
+    return replace(attacked, **mixed)
 
 
 def _may_jam(phase: Adversary) -> bool:
