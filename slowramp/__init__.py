@@ -8,5 +8,7 @@ path, a mapping or a `Scenario`, and `changes` overrides it by dotted path, as `
 """
 
 from slowramp.names import published
+from slowramp.registration import register_with_gymnasium
 
 __all__, __getattr__, __dir__ = published(__name__)
+register_with_gymnasium()
