@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("engine", "scale", "generator", "lab", "recordings", "logs", "exposure")
+NAMES = ("engine", "scale", "generator", "lab", "recordings", "logs", "exposure", "gym")
 
 if __name__ == "__main__":
     print("| Job | Measured | Target |\n|---|---|---|")
