@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("engine", "scale", "generator", "lab", "recordings", "logs", "exposure", "gym")
+NAMES = ("engine", "scale", "generator", "lab", "recordings", "logs", "exposure", "gym", "duel")
 
 if __name__ == "__main__":
     print("| Job | Measured | Target |\n|---|---|---|")

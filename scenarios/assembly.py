@@ -6,6 +6,7 @@ from typing import Protocol
 from receivers.front_end.simulated import SimulatedWorld
 from receivers.front_end.time_source import Polls
 from scenarios.schema import Scenario
+from sim.arrays import Ints
 from sim.clocks.steady_state import Gains
 from sim.engine.simulation import Cast
 from sim.noise import Noise
@@ -47,7 +48,7 @@ class Simulated:
 SIMULATED = Simulated()
 
 
-def assemble(scenario: Scenario, trials: range, make_world: WorldMaker = SIMULATED) -> Cast:
+def assemble(scenario: Scenario, trials: range | Ints, make_world: WorldMaker = SIMULATED) -> Cast:
     """Everything that the engine needs for these trials."""
     receiver, noise = scenario.receiver, Noise(scenario.seed, trials)
     world = make_world(scenario, noise)

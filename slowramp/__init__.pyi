@@ -1,3 +1,4 @@
+from adversaries.policy import Policy as Policy
 from experiments.execution.options import Options as Options
 from experiments.execution.result import Result as Result
 from experiments.execution.result import read_result as read_result

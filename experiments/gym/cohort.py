@@ -93,8 +93,7 @@ class Cohort:
             self._simulate_so_far()
 
     def _simulate_so_far(self) -> None:
-        # `assemble` only hands the numbers to `Noise`, which takes any.
-        cast = assemble(self._scenario, self._trials)  # type: ignore[arg-type]
+        cast = assemble(self._scenario, self._trials)
         self._simulation = Simulation(cast, [self])
         if self._epoch:
             self._simulation.run(self._epoch)

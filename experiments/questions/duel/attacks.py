@@ -21,6 +21,7 @@ from experiments.analysis.attacks.starts import (
     riders,
 )
 from experiments.questions.duel.defences import needs_no_keys
+from scenarios.reading.loader import variant
 from scenarios.schema import Scenario
 from sim.parts.adversary import Adversary
 
@@ -113,7 +114,7 @@ def _poisoning(perfect: Scenario) -> dict[str, list[Ray]]:
 def _users(perfect: Scenario, given: Scenario) -> dict[str, list[Ray]]:
     """Each plug-in with its default keys, and the scenario's own adversary as it was given."""
     attacks = {
-        name: given.model_copy(update={"adversary": kind(start_s=perfect.adversary.start_s)})
+        name: variant(perfect, {"adversary.type": name}, "--plugin")
         for name, kind in Adversary.types.items()
         if not kind.is_built_in() and needs_no_keys(kind)
     }
