@@ -35,7 +35,7 @@ from scenarios.reading.loader import ScenarioSource
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.errors import InputError
-from sim.parts.adversary import KNOWLEDGE_LEVELS
+from sim.parts.adversary import KNOWLEDGE_LEVELS, Adversary
 
 DEFAULT_TRIALS = 2000
 _TRAINING_TRIALS = 256
@@ -150,7 +150,7 @@ def _among_all(scenario: Scenario, judge: Judge) -> dict[str, Found]:
         if acting_phases(scenario) and (settings.jam or not can_jam(scenario))
         else []
     )
-    others = [Steer, *[PoisonAndJam] * settings.jam]
+    others: list[type[Adversary]] = [Steer, *[PoisonAndJam] * settings.jam]
     most = KNOWLEDGE_LEVELS.index(settings.knowledge)
     rays += [
         ray
