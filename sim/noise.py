@@ -56,21 +56,11 @@ class Noise:
         if isinstance(trials, range):  # which NumPy would otherwise read one by one
             trials = np.arange(trials.start, trials.stop)
         self._trial_numbers = trials.astype(_u32)
-        self._cell_epochs, self._cell_trials = np.zeros(self.trials, _u32), self._trial_numbers
 
     def normals(self, source: Source, count: int, first_epoch: int, epochs: int) -> Floats:
         """Standard normals of shape (count, epochs, trials), in single precision."""
-        cells = epochs * self.trials
-        if cells > len(self._cell_epochs):
-            # Flat addresses let one long trial vectorise as well as many short ones.
-            self._cell_epochs, self._cell_trials = np.empty((2, cells), _u32)
-            self._cell_epochs.reshape(epochs, -1)[:] = np.arange(epochs)[:, None]
-            self._cell_trials.reshape(epochs, -1)[:] = self._trial_numbers
-        calls = -(-count // _DRAWS_PER_CALL)
-        draws = np.empty((calls * _DRAWS_PER_CALL, cells), _f32)
-        _fill_normals(
-            self._seed, int(source), first_epoch, self._cell_epochs, self._cell_trials, draws
-        )
+        draws = np.empty((count + count % 2, epochs * self.trials), _f32)
+        _fill_normals(self._seed, int(source), first_epoch, self._trial_numbers, draws)
         return draws[:count].reshape(count, epochs, self.trials)
 
     def once(self, source: Source, count: int, epoch: int = 0) -> Floats:
@@ -113,10 +103,15 @@ def _minus_two_log(uniform: Any) -> Any:
 
 
 @inlined
-def normal_pair(radius_word: Any, angle_word: Any) -> tuple[Any, Any]:
-    """Two normals from two 32-bit words: 40 bits of radius, 22 of angle and 2 of quadrant."""
+def _uniform(radius_word: Any, angle_word: Any) -> Any:
+    """From 40 bits, and never zero."""
     fraction = (_f32(_i32(angle_word & _u32(0xFF))) + _f32(0.5)) * _f32(2.0**-8)
-    radius = np.sqrt(_minus_two_log((_f32(radius_word) + fraction) * _f32(2.0**-32)))
+    return (_f32(radius_word) + fraction) * _f32(2.0**-32)
+
+
+@inlined
+def _turned(radius: Any, angle_word: Any) -> tuple[Any, Any]:
+    """The point at this radius, by 22 bits of angle and 2 of quadrant."""
     steps = _f32(_i32(angle_word >> _u32(10)))
     x = (steps - _f32(2**21 - 0.5)) * _f32(np.pi / 2**23)  # within 45 degrees of zero
     x2 = x * x
@@ -124,37 +119,59 @@ def normal_pair(radius_word: Any, angle_word: Any) -> tuple[Any, Any]:
     sine = x + x * x2 * (_f32(-1 / 6) + x2 * sine)
     cosine = _f32(1 / 24) + x2 * (_f32(-1 / 720) + x2 * _f32(1 / 40320))
     cosine = _f32(1) + x2 * (_f32(-1 / 2) + x2 * cosine)
-    if angle_word & _u32(0x100):
+    # Bits 8 and 9. Numba would widen a test by a mask to 64 bits.
+    if _i32(angle_word << _u32(23)) < 0:
         radius = -radius
-    if angle_word & _u32(0x200):
+    if _i32(angle_word << _u32(22)) < 0:
         sine, cosine = cosine, sine
     return radius * cosine, radius * sine
 
 
+@inlined
+def to_normals(radius_words: Ints, angle_words: Ints, first: Floats, second: Floats) -> None:
+    """Two normals from each two 32-bit words.
+
+    Three short loops beat one long one, whose every step would wait for the step before.
+    """
+    for i in range(len(first)):
+        first[i] = _uniform(radius_words[i], angle_words[i])
+    for i in range(len(first)):
+        first[i] = _minus_two_log(first[i])
+    for i in range(len(first)):
+        first[i], second[i] = _turned(np.sqrt(first[i]), angle_words[i])
+
+
 @kernel
-def _fill_normals(
-    seed: Any, source: int, first_epoch: int, cell_epochs: Ints, cell_trials: Ints, draws: Floats
-) -> None:
-    # Short strips keep the words in the first-level cache between the two loops, which
-    # vectorise at different widths.
-    strip = 512
-    w0, w1 = np.empty(strip, _u32), np.empty(strip, _u32)
-    w2, w3 = np.empty(strip, _u32), np.empty(strip, _u32)
-    for row in range(0, draws.shape[0], _DRAWS_PER_CALL):
-        call = _u64(row // _DRAWS_PER_CALL)
-        for begin in range(0, draws.shape[1], strip):
-            end = min(begin + strip, draws.shape[1])
-            epochs, trials = cell_epochs[begin:end], cell_trials[begin:end]
-            for i in range(len(epochs)):
-                epoch = _u64(epochs[i]) + _u64(first_epoch)
-                w0[i], w1[i], w2[i], w3[i] = philox(
-                    epoch, _u64(trials[i]), _u64(source), call, seed
-                )
-            _transform(w0, w1, draws[row, begin:end], draws[row + 1, begin:end])
-            _transform(w2, w3, draws[row + 2, begin:end], draws[row + 3, begin:end])
+def _fill_normals(seed: Any, source: int, first_epoch: int, trials: Ints, draws: Floats) -> None:
+    """`draws` has an even number of rows, and a column for each trial at each epoch."""
+    # Short strips keep the words in the first-level cache between the loops, which vectorise at
+    # different widths.
+    strip, (rows, cells) = 512, draws.shape
+    words = np.empty((_DRAWS_PER_CALL, strip), _u32)
+    for row in range(0, rows, _DRAWS_PER_CALL):
+        address = seed, _u64(source), _u64(row // _DRAWS_PER_CALL), _u64(first_epoch)
+        for begin in range(0, cells, strip):
+            end = min(begin + strip, cells)
+            _fill_words(address, trials, begin, end, words)
+            for at in range(0, min(rows - row, _DRAWS_PER_CALL), 2):
+                first, second = draws[row + at, begin:end], draws[row + at + 1, begin:end]
+                to_normals(words[at], words[at + 1], first, second)
 
 
 @inlined
-def _transform(radius_words: Ints, angle_words: Ints, first: Floats, second: Floats) -> None:
-    for i in range(len(first)):
-        first[i], second[i] = normal_pair(radius_words[i], angle_words[i])
+def _fill_words(address: tuple[Any, ...], trials: Ints, begin: int, end: int, words: Ints) -> None:
+    """Each loop holds the epoch or the trial still, so that the first rounds are done once."""
+    (seed, source, call, first_epoch), cell = address, begin
+    while cell < end:
+        row, column = divmod(cell, len(trials))
+        run = end - cell if len(trials) == 1 else min(len(trials) - column, end - cell)
+        epoch, own, at = first_epoch + _u64(row), trials[column:], cell - begin
+        w0, w1, w2, w3 = words[0, at:], words[1, at:], words[2, at:], words[3, at:]
+        if len(trials) == 1:
+            trial = _u64(own[0])
+            for i in range(run):
+                w0[i], w1[i], w2[i], w3[i] = philox(epoch + _u64(i), trial, source, call, seed)
+        else:
+            for i in range(run):
+                w0[i], w1[i], w2[i], w3[i] = philox(epoch, _u64(own[i]), source, call, seed)
+        cell += run

@@ -4,8 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sim.noise import Noise, Source, normal_pair, philox
+from sim.noise import Noise, Source, philox, to_normals
 from tests.helpers import SIGMAS, assert_share
+
+
+def normal_pair(radius_word, angle_word):
+    pair = np.empty((2, 1), np.float32)
+    to_normals(np.array([radius_word]), np.array([angle_word]), *pair)
+    return tuple(pair[:, 0])
 
 
 @pytest.mark.parametrize(
