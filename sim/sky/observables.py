@@ -1,10 +1,12 @@
 """Draws what a receiver measures beside the code: its distance from the carrier, and C/N₀."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from sim.arrays import Floats
+from sim.jit import kernel
 from sim.noise import Noise, Source
 from sim.sky.coloured import ALL_ALIKE, Coloured
 from sim.sky.model import CN0_WANDER_TIME_S, DIVERGENCE_TIME_S, Sky
@@ -23,12 +25,21 @@ class Divergence:
     def advance(self, first_epoch: int, code_errors_s: Floats) -> Floats:
         """Shape (satellites, epochs, trials), as the code's own errors have."""
         draws = self._noise.normals(Source.DIVERGENCE, 1, first_epoch, code_errors_s.shape[1])[0]
-        steps_s = self._drift_s + self._walk_s * draws.astype(np.float64)
-        steps_s[0] += self._walked_s
-        walked_s = np.cumsum(steps_s, axis=0)
-        self._walked_s = walked_s[-1]
-        apart_s: Floats = code_errors_s + walked_s
-        return apart_s
+        return _diverged_s(code_errors_s, draws, self._drift_s, self._walk_s, self._walked_s)
+
+
+@kernel
+def _diverged_s(
+    errors_s: Floats, draws: Floats, drift_s: float, walk_s: float, walked_s: Floats
+) -> Floats:
+    apart_s = np.empty(errors_s.shape)
+    for epoch in range(draws.shape[0]):
+        for trial in range(draws.shape[1]):
+            walked_s[trial] += drift_s + walk_s * draws[epoch, trial]
+        for row in range(len(errors_s)):
+            for trial in range(draws.shape[1]):
+                apart_s[row, epoch, trial] = errors_s[row, epoch, trial] + walked_s[trial]
+    return apart_s
 
 
 class Strength:
@@ -52,7 +63,18 @@ class Strength:
         """Shape (satellites, epochs, trials), from elevations without that last axis."""
         satellites, epochs = elevation_deg.shape
         cn0_dbhz = self._noise.normals(Source.CN0, satellites, first_epoch, epochs)
-        cn0_dbhz *= self._noise_db
-        cn0_dbhz += self._wander.advance(first_epoch, epochs, ALL_ALIKE)
-        cn0_dbhz += self.usual_dbhz(elevation_deg).astype(np.float32)[..., None]
+        wander_db = self._wander.advance(first_epoch, epochs, ALL_ALIKE)[0]
+        usual_dbhz = self.usual_dbhz(elevation_deg).astype(np.float32)
+        _scale_and_add(cn0_dbhz, np.float32(self._noise_db), wander_db, usual_dbhz)
         return cn0_dbhz
+
+
+@kernel
+def _scale_and_add(draws: Floats, noise_db: Any, wander_db: Floats, usual_dbhz: Floats) -> None:
+    for row in range(draws.shape[0]):
+        for epoch in range(draws.shape[1]):
+            usual = usual_dbhz[row, epoch]
+            for trial in range(draws.shape[2]):
+                draws[row, epoch, trial] = (
+                    draws[row, epoch, trial] * noise_db + wander_db[epoch, trial] + usual
+                )

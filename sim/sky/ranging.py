@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sim.arrays import Floats
+from sim.jit import kernel
 from sim.noise import Noise, Source, uniform_from
 from sim.sky.coloured import ALL_ALIKE, Coloured
 from sim.sky.model import DAILY_HARMONICS, DAILY_SHARES, Sky, obliquity, slant
@@ -69,9 +70,11 @@ class RangingErrors:
             self._add_outliers(code_s, first_epoch)
         if self._is_code_alone:
             return code_s, code_s
-        errors_s = code_s.copy()
         if self._slow:
-            errors_s += self._slow.advance(first_epoch, epochs, in_view)
+            errors_s = self._slow.advance(first_epoch, epochs, in_view)
+            errors_s += code_s
+        else:
+            errors_s = code_s.copy()
         if self._common:
             errors_s += self._common.advance(first_epoch, epochs, ALL_ALIKE)
         self._add_steady(errors_s, first_epoch, in_view, elevation_deg, sky.system_bias_s)
@@ -133,7 +136,16 @@ def _cycle(normals: Floats, times_s: Floats) -> Floats:
         np.concatenate([np.cos(angles), np.sin(angles)])
         * np.tile(np.sqrt(DAILY_SHARES), 2)[:, None]
     )
-    cycle = np.zeros((len(times_s), normals.shape[1]))
-    for wave, sizes in zip(waves, normals, strict=True):  # in order, so that any batch rounds alike
-        cycle += wave[:, None] * sizes
+    return _summed(waves, normals)
+
+
+@kernel
+def _summed(waves: Floats, sizes: Floats) -> Floats:
+    """A matrix product, but in order, so that any batch rounds alike."""
+    cycle = np.zeros((waves.shape[1], sizes.shape[1]))
+    for epoch in range(cycle.shape[0]):
+        for term in range(len(waves)):
+            wave = waves[term, epoch]
+            for trial in range(cycle.shape[1]):
+                cycle[epoch, trial] += wave * sizes[term, trial]
     return cycle
