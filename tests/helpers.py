@@ -74,7 +74,7 @@ class _Everything:
             "error_s": outcome.error_s,
             "mode": served.mode,
             "claim_s": served.claimed_accuracy_s(),
-            "coast_check": served.coast_check,
+            "coast_check": served.coast_check(),
             **{name: watch.statistic for name, watch in outcome.watches.items()},
         }
         for name, values in signals.items():

@@ -96,7 +96,9 @@ class SourceKeeper:
             return np.sqrt(np.where(on_source, source_s2, formal_variance_s2(self._gnss, block)))
 
         no_jump_s = np.zeros(shape[1])  # nothing is frozen, so nothing is rolled back
-        return Served(clock_s, mode, check, claimed_s, self._state.check_alarm_epoch, no_jump_s)
+        return Served(
+            clock_s, mode, lambda: check, claimed_s, self._state.check_alarm_epoch, no_jump_s
+        )
 
 
 @kernel

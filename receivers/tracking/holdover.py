@@ -113,6 +113,8 @@ class TimeKeeper:
     def serve(self, block: Block, estimates: Floats, alarmed: Flags | None) -> Served:
         """`estimates` are the loop's, as `Filter.track` gives them."""
         state, shape = self._state, block.clock_s.shape
+        if self._rules.recover_after >= NEVER and (state.mode == _HOLDOVER).all():
+            return self._frozen_for_good(block)
         mode, check, ages = np.zeros(shape, np.int8), _NOTHING, _NO_AGES
         if alarmed is None and self._simply_tracking and block.all_solved:
             clock_s = estimates[0, 1:]
@@ -135,8 +137,31 @@ class TimeKeeper:
         return Served(
             clock_s,
             mode,
-            check,
+            lambda: check,
             lambda: _claim(formal_s2, self._variances_s2, ages),
+            state.check_alarm_epoch,
+            state.rollback_jump_s,
+        )
+
+    def _frozen_for_good(self, block: Block) -> Served:
+        """No trial can change its mode any more, so the check is made only if someone asks."""
+        state, rules, table_s2 = self._state, self._rules, self._variances_s2
+        epochs = block.first_epoch + np.arange(len(block.clock_s))
+        clock_s = _coasts_s(state.frozen, state.frozen_epoch, epochs, rules.step_s)
+
+        def widened_s(floor_s2: float) -> Floats:
+            return _claim(floor_s2, table_s2, epochs[:, None] - state.fresh_epoch)
+
+        def check() -> Floats:
+            sigma_s = np.sqrt(rules.sigma_s2 + widened_s(0.0) ** 2)
+            sigmas: Floats = np.abs(block.clock_s - clock_s) / sigma_s * block.solved
+            return sigmas
+
+        return Served(
+            clock_s,
+            np.full(clock_s.shape, _HOLDOVER, np.int8),
+            check,
+            lambda: widened_s(formal_variance_s2(self._model, block)),
             state.check_alarm_epoch,
             state.rollback_jump_s,
         )
@@ -177,6 +202,19 @@ def _claim(formal_s2: float, table_s2: Floats, ages: Ints) -> Floats:
 @inlined
 def _coast_s(phase_s: float, frequency: float, drift_per_s: float, age_s: float) -> float:
     return phase_s + age_s * (frequency + 0.5 * age_s * drift_per_s)
+
+
+@kernel
+def _coasts_s(frozen: Floats, frozen_epoch: Ints, epochs: Ints, step_s: float) -> Floats:
+    coasts_s, since = np.empty((len(epochs), len(frozen_epoch))), frozen_epoch.astype(np.float64)
+    for row in range(len(epochs)):
+        epoch = float(epochs[row])
+        for trial in range(len(since)):
+            age_s = (epoch - since[trial]) * step_s
+            coasts_s[row, trial] = _coast_s(
+                frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s
+            )
+    return coasts_s
 
 
 @kernel

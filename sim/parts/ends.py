@@ -49,7 +49,7 @@ class Served:
 
     clock_s: Floats  # the offset that it takes off its oscillator
     mode: Ints
-    coast_check: Floats  # distance from the coast, in sigmas; zero while tracking
+    coast_check: Callable[[], Floats]  # distance from the coast, in sigmas; zero while tracking
     claimed_accuracy_s: Callable[[], Floats]  # a formal figure, which no pull widens
     check_alarm_epoch: Ints  # (trials,): when the coast check first raised an alarm, or NEVER
     rollback_jump_s: Floats  # (trials,): how far the first rollback moved the served time

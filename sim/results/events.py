@@ -42,8 +42,11 @@ class EventLog:
                     residuals_s = np.abs(block.residuals_s[:, row, 0])
                     text += f"; {name_of(block.satellites[residuals_s.argmax()])} is furthest off"
                 self._note(name, Event(first + row, "alarm", text))
-        if COAST_CHECK not in self._noted and outcome.served.coast_check.max() > self._check_k:
-            epoch = first + int(np.argmax(outcome.served.coast_check > self._check_k))
+        if (
+            COAST_CHECK not in self._noted
+            and (check := outcome.served.coast_check()).max() > self._check_k
+        ):
+            epoch = first + int(np.argmax(check > self._check_k))
             kind = "alarm" if epoch == outcome.served.check_alarm_epoch[0] else "check"
             self._note(COAST_CHECK, Event(epoch, kind, "the solved clock fails the coast check"))
         if "" not in self._noted and np.abs(outcome.error_s).max() > self._budget_s:

@@ -39,7 +39,7 @@ class Trace:
             "satellites": block.solved * (len(block.satellites) - (block.excluded > 0)),
             "mode": served.mode,
             **{name: watch.statistic for name, watch in outcome.watches.items()},
-            COAST_CHECK: served.coast_check,
+            COAST_CHECK: served.coast_check(),
         }
         epochs = len(block.clock_s)
         if not self._names:
