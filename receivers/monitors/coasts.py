@@ -9,6 +9,7 @@ from receivers.tracking.filters import FixedGainFilter
 from sim import units
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel, best_gains, coast_error_curve, coast_error_s
+from sim.jit import kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive, Quantity
 from sim.timeline import whole_steps
@@ -52,17 +53,33 @@ class CoastBank(Monitor):
                 self._frozen_epochs[coast] = block.first_epoch + begin - 1
                 self._head_starts[coast] = self._frozen_epochs[coast] - self._solved_epoch
             epochs = np.arange(rows.start, rows.stop)[:, None] + block.first_epoch
-            for coast, (phase_s, frequency) in enumerate(self._frozen):
-                ages = epochs - self._frozen_epochs[coast]
-                distance_s = block.clock_s[rows] - phase_s - frequency * (ages * self._model.step_s)
-                if self._head_starts[coast].any():
-                    ages = ages + self._head_starts[coast]
-                sigmas = np.abs(distance_s) / self._sigmas_s(ages)
-                np.maximum(statistic[rows], sigmas, out=statistic[rows])
+            ages = epochs - self._frozen_epochs[:, None, None]
+            head_starts = self._head_starts[:, None] if self._head_starts.any() else 0
+            _test(
+                block.clock_s[rows],
+                self._frozen,
+                ages[..., 0] * self._model.step_s,
+                1 / self._sigmas_s(ages + head_starts),
+                statistic[rows],
+            )
             solved_epochs = epochs if block.all_solved else np.where(block.solved[rows], epochs, -1)
             np.maximum(self._solved_epoch, solved_epochs.max(axis=0), out=self._solved_epoch)
             begin = rows.stop
         return statistic
+
+
+@kernel
+def _test(clock_s: Floats, frozen: Floats, ages_s: Floats, scales: Floats, sigmas: Floats) -> None:
+    """`scales` is by coast and epoch, and by trial too once an outage has parted the trials."""
+    by_trial = scales.shape[2] > 1
+    for epoch in range(clock_s.shape[0]):
+        for coast in range(len(frozen)):
+            phase_s, frequency, age_s = frozen[coast, 0], frozen[coast, 1], ages_s[coast, epoch]
+            scale, shared = scales[coast, epoch], scales[coast, epoch, 0]
+            for trial in range(clock_s.shape[1]):
+                distance_s = clock_s[epoch, trial] - phase_s[trial] - frequency[trial] * age_s
+                own = abs(distance_s) * (scale[trial] if by_trial else shared)
+                sigmas[epoch, trial] = max(sigmas[epoch, trial], own)
 
 
 class CrossCheck(Monitor):
@@ -92,6 +109,10 @@ class CrossCheck(Monitor):
     def statistic(self, block: Block) -> Floats:
         assert block.time_source_s is not None
         carried_s = self._filter.track(block.time_source_s, ~np.isnan(block.time_source_s))[0, 1:]
-        excess_s = np.abs(block.clock_s - carried_s) - self._asymmetry_s
-        sigmas: Floats = np.maximum(excess_s, 0) / self._sigma_s
-        return sigmas
+        return _sigmas_beyond(block.clock_s, carried_s, self._asymmetry_s, self._sigma_s)
+
+
+@kernel
+def _sigmas_beyond(clock_s: Floats, other_s: Floats, room_s: float, sigma_s: float) -> Floats:
+    sigmas: Floats = np.maximum(np.abs(clock_s - other_s) - room_s, 0.0) * (1 / sigma_s)
+    return sigmas

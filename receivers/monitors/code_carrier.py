@@ -54,7 +54,7 @@ class CodeCarrier(Monitor):
 
     def statistic(self, block: Block) -> Floats:
         apart_s, rows = block.code_less_carrier_s, list(block.satellites)
-        steps_s = np.diff(apart_s, axis=1, prepend=self._last_s[rows])
+        steps_s = _steps_s(apart_s, self._last_s[rows])
         self._last_s[:] = np.nan
         self._last_s[rows] = apart_s[:, -1:]
         common_s = common_steps_s(steps_s, self._slip_s)
@@ -80,17 +80,31 @@ def common_steps_s(steps_s: Floats, slip_s: float) -> Floats:
 
 
 @kernel
+def _steps_s(apart_s: Floats, last_s: Floats) -> Floats:
+    steps_s = np.empty(apart_s.shape)
+    for row in range(apart_s.shape[0]):
+        for epoch in range(apart_s.shape[1]):
+            before_s = apart_s[row, epoch - 1] if epoch else last_s[row, 0]
+            for trial in range(apart_s.shape[2]):
+                steps_s[row, epoch, trial] = apart_s[row, epoch, trial] - before_s[trial]
+    return steps_s
+
+
+@kernel
 def _mean_near(steps_s: Floats, slip_s: float, common_s: Floats) -> None:
-    sums_s, near, known = np.zeros(len(common_s)), np.zeros(len(common_s)), np.zeros(len(common_s))
-    for row in range(len(steps_s)):
-        for cell in range(len(common_s)):
-            step_s = steps_s[row, cell]
-            is_near = abs(step_s - common_s[cell]) <= slip_s
-            sums_s[cell] += step_s if is_near else 0.0
-            near[cell] += is_near
-            known[cell] += not np.isnan(step_s)
-    for cell in range(len(common_s)):
-        common_s[cell] = sums_s[cell] / near[cell] if 2 * near[cell] > known[cell] else np.nan
+    strip = 512  # so that the sums stay in the first-level cache
+    sums_s, near, known = sums = np.empty((3, strip))
+    for begin in range(0, len(common_s), strip):
+        middle_s, sums[:] = common_s[begin : begin + strip], 0.0
+        for row in range(len(steps_s)):
+            own_s = steps_s[row, begin : begin + strip]
+            for i in range(len(middle_s)):
+                is_near = abs(own_s[i] - middle_s[i]) <= slip_s
+                sums_s[i] += own_s[i] if is_near else 0.0
+                near[i] += 1.0 if is_near else 0.0
+                known[i] += 0.0 if np.isnan(own_s[i]) else 1.0
+        for i in range(len(middle_s)):
+            middle_s[i] = sums_s[i] / near[i] if 2 * near[i] > known[i] else np.nan
 
 
 @kernel

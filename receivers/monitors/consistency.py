@@ -39,4 +39,4 @@ class Traim(Consistency):
 
     def statistic(self, block: Block) -> Floats:
         assert block.trimmed_spread_s is not None
-        return self._recent.lowest(block.trimmed_spread_s / self.sigma_s)
+        return self._recent.lowest(block.trimmed_spread_s * (1 / self.sigma_s))

@@ -81,8 +81,10 @@ class LevelCusum(_Sums):
 
     def statistic(self, block: Block) -> Floats:
         phase_s, frequency = self._reference.track(block.clock_s, block.solved)[:, :-1]
-        distance_s = block.clock_s - phase_s - frequency * self._step_s
-        return self.accumulate(distance_s * block.solved / self._sigma_s)
+        shifts = block.clock_s - phase_s
+        shifts -= frequency * self._step_s
+        shifts *= 1 / self._sigma_s if block.all_solved else block.solved * (1 / self._sigma_s)
+        return self.accumulate(shifts)
 
 
 @kernel

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from receivers.monitors.shared import Epochs, Recent, chi_square_in_sigmas
+from receivers.monitors.shared import Epochs, Recent
 from receivers.tracking.filters import KalmanFilter
 from sim.arrays import Floats
+from sim.jit import kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Positive
 
@@ -23,9 +24,21 @@ class Innovation(Monitor):
 
     def statistic(self, block: Block) -> Floats:
         self._filter.track(block.clock_s, block.solved, block.satellites)
-        history = self._recent.before(self._filter.surprise)
-        # A running sum would be faster, but one huge innovation would swamp the small ones after.
-        chi_square = np.zeros(block.clock_s.shape)
-        for lag in range(self.samples):
-            chi_square += history[lag : lag + len(chi_square)]
-        return chi_square_in_sigmas(chi_square, self.samples)
+        return _in_sigmas(self._recent.before(self._filter.surprise), self.samples)
+
+
+@kernel
+def _in_sigmas(history: Floats, samples: int) -> Floats:
+    """Each run's chi-square, by Fisher's approximation.
+
+    A running sum would be faster, but one huge innovation would swamp the small ones after it.
+    """
+    epochs, trials = len(history) - samples + 1, history.shape[1]
+    sums, flat = np.zeros(epochs * trials), history.ravel()
+    for lag in range(samples):
+        later = flat[lag * trials :]
+        for cell in range(len(sums)):
+            sums[cell] += later[cell]
+    for cell in range(len(sums)):
+        sums[cell] = np.sqrt(2 * sums[cell]) - np.sqrt(2 * samples - 1)
+    return sums.reshape(epochs, trials)

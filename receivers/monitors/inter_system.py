@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from receivers.monitors.shared import used_residuals_s
 from sim.arrays import Flags, Floats
 from sim.jit import kernel
 from sim.parts.monitor import Block, Monitor, Setup
@@ -30,7 +29,7 @@ class InterSystem(Monitor):
         sigmas, galileo = np.zeros(block.clock_s.shape), are_galileo(block.satellites)
         if galileo.any():
             weights = 1 / np.maximum(self._sky.variance_s2(block.elevation_deg[..., 0]), 1e-26)
-            _apart(used_residuals_s(block), weights, galileo, self._sky.system_wander_s**2, sigmas)
+            _apart(block.used_residuals_s, weights, galileo, self._sky.system_wander_s**2, sigmas)
         return sigmas
 
 
@@ -46,12 +45,15 @@ def _apart(
             system, w = 1 if galileo[row] else 0, weights[row, epoch]
             for trial in range(trials):
                 residual_s = residuals_s[row, epoch, trial]
-                known = not np.isnan(residual_s)
-                sums[system, trial] += w * residual_s if known else 0.0
-                weight[system, trial] += w if known else 0.0
+                known = 0.0 if np.isnan(residual_s) else 1.0
+                sums[system, trial] += 0.0 if np.isnan(residual_s) else w * residual_s
+                weight[system, trial] += w * known
                 count[system, trial] += known
         for trial in range(trials):
-            if min(count[0, trial], count[1, trial]) >= _FEWEST_SATELLITES:
-                apart_s = sums[1, trial] / weight[1, trial] - sums[0, trial] / weight[0, trial]
-                variance_s2 = 1 / weight[0, trial] + 1 / weight[1, trial] + wander_s2
-                sigmas[epoch, trial] = abs(apart_s) / np.sqrt(variance_s2)
+            gps_s2, galileo_s2 = 1 / weight[0, trial], 1 / weight[1, trial]
+            apart_s = sums[1, trial] * galileo_s2 - sums[0, trial] * gps_s2
+            own = abs(apart_s) / np.sqrt(gps_s2 + galileo_s2 + wander_s2)
+            enough = (count[0, trial] >= _FEWEST_SATELLITES) & (
+                count[1, trial] >= _FEWEST_SATELLITES
+            )
+            sigmas[epoch, trial] = own if enough else 0.0

@@ -46,28 +46,31 @@ class Power(Monitor):
         away_s = (block.first_epoch - self._seen_until[satellites]) * block.step_s
         self._usual_dbhz[satellites[away_s > self.memory_s]] = np.nan
         self._seen_until[satellites] = block.first_epoch + len(block.clock_s)
-        changes_db = np.empty(block.cn0_dbhz.shape, np.float32)
-        _against_usual(block.cn0_dbhz, satellites, self._learning, self._usual_dbhz, changes_db)
         sigmas = []
         for galileo, recent in enumerate(self._recent):
-            own_db = changes_db[are_galileo(satellites) == galileo]
-            common_db = np.nan_to_num(median_of(own_db, _FEWEST_SATELLITES))
+            rows = np.flatnonzero(are_galileo(satellites) == galileo)
+            own_db = _against_usual(
+                block.cn0_dbhz, rows, satellites, self._learning, self._usual_dbhz
+            )
+            common_db = median_of(own_db, _FEWEST_SATELLITES)
             sigma_db = math.sqrt(self._noise_db2 / max(len(own_db), 1) + self._common_db2)
-            size_db = np.abs(common_db) if self.two_sided else np.maximum(common_db, 0.0)
+            size_db = np.fmax(np.abs(common_db) if self.two_sided else common_db, 0.0)
             sigmas.append(recent.lowest(size_db / sigma_db))
         return np.maximum(*sigmas)
 
 
 @kernel
 def _against_usual(
-    cn0_dbhz: Floats, satellites: Ints, learning: float, usual_dbhz: Floats, changes_db: Floats
-) -> None:
+    cn0_dbhz: Floats, rows: Ints, satellites: Ints, learning: float, usual_dbhz: Floats
+) -> Floats:
     """A satellite's first reading becomes its usual one, and a missing one changes nothing."""
-    for row in range(cn0_dbhz.shape[0]):
+    changes_db = np.empty((len(rows), cn0_dbhz.shape[1], cn0_dbhz.shape[2]), np.float32)
+    for index, row in enumerate(rows):
         usual = usual_dbhz[satellites[row]]
         for epoch in range(cn0_dbhz.shape[1]):
             for trial in range(cn0_dbhz.shape[2]):
                 now, before = cn0_dbhz[row, epoch, trial], usual[trial]
-                changes_db[row, epoch, trial] = now - before
+                changes_db[index, epoch, trial] = now - before
                 learned = now if np.isnan(before) else before + learning * (now - before)
                 usual[trial] = before if np.isnan(now) else learned
+    return changes_db

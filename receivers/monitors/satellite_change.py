@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from receivers.monitors.shared import chi_square_in_sigmas, used_residuals_s
 from sim.arrays import Flags, Floats, Ints
-from sim.jit import kernel
+from sim.jit import inlined, kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive
 from sim.sky.model import slant
@@ -46,19 +45,17 @@ class SatelliteChange(Monitor):
     def statistic(self, block: Block) -> Floats:
         if gone := list(set(self._satellites) - set(block.satellites)):
             self._anchors_s[:, gone] = np.nan  # when it rises again, its error will be a new one
-        self._satellites, shape = block.satellites, (2, *block.clock_s.shape)
-        chi_square, freedom = np.empty(shape), np.empty(shape)
+        self._satellites, sigmas = block.satellites, np.zeros(block.clock_s.shape)
         _compare(
-            used_residuals_s(block),
+            block.used_residuals_s,
             self._weights(block),
             np.array(block.satellites, np.intp),
             block.solved,
             (block.first_epoch, self._half, self._forgives),
             (self._white_s2, self._wanders_s2, self._decays),
             (self._anchors_s, self._correlations, self._due),
-            (chi_square, freedom),
+            sigmas,
         )
-        sigmas: Floats = chi_square_in_sigmas(chi_square, freedom).max(axis=0, initial=0.0)
         return sigmas
 
     def _weights(self, block: Block) -> Floats:
@@ -84,13 +81,13 @@ def _compare(
     rules: tuple[int, int, bool],
     noise: tuple[float, Floats, Floats],
     state: tuple[Floats, Floats, Flags],
-    out: tuple[Floats, Floats],
+    sigmas: Floats,
 ) -> None:
     (first_epoch, half, forgives), (white_s2, wanders_s2, decays) = rules, noise
-    (anchors_s, correlations, due), (chi_square, freedom) = state, out
+    anchors_s, correlations, due = state
     count, epochs, trials = residuals_s.shape
-    kept, weight, worst_s2 = np.empty(trials), np.empty(trials), np.empty(trials)
-    sums_s, squares_s2 = np.empty(trials), np.empty(trials)
+    sums = np.empty((6, trials))
+    kept, weight, sums_s, squares_s2, worst_s2, worst_weight = sums
     for row in range(epochs):
         if (first_epoch + row) % half == 0:
             due[(first_epoch + row) // half % 2] = True
@@ -98,38 +95,51 @@ def _compare(
             slow, quick = correlations[anchor, 0], correlations[anchor, 1]
             for trial in range(trials):
                 slow[trial], quick[trial] = slow[trial] * decays[0], quick[trial] * decays[1]
-                kept[trial] = weight[trial] = sums_s[trial] = squares_s2[trial] = worst_s2[
-                    trial
-                ] = 0.0
+            for trial in range(trials if _any(due[anchor]) else 0):
                 # The old anchor stays until there is a solution, so a timed jam cannot blind it.
                 if due[anchor, trial] and solved[row, trial]:
                     due[anchor, trial], slow[trial], quick[trial] = False, 1.0, 1.0
                     for index in range(count):
                         anchors_s[anchor, satellites[index], trial] = residuals_s[index, row, trial]
+            sums[:5], sums[5] = 0.0, 1.0
             for index in range(count):
                 now_s, then_s = residuals_s[index, row], anchors_s[anchor, satellites[index]]
                 w = weights[index, row]
                 for trial in range(trials):
                     change_s = now_s[trial] - then_s[trial]
-                    known = not np.isnan(change_s)
+                    known = 0.0 if np.isnan(change_s) else 1.0
+                    change_s = 0.0 if np.isnan(change_s) else change_s
                     kept[trial] += known
-                    weight[trial] += w if known else 0.0
-                    sums_s[trial] += w * change_s if known else 0.0
-                    squares_s2[trial] += w * change_s * change_s if known else 0.0
+                    weight[trial] += w * known
+                    sums_s[trial] += w * change_s
+                    squares_s2[trial] += w * change_s * change_s
             for index in range(count if forgives else 0):
                 now_s, then_s = residuals_s[index, row], anchors_s[anchor, satellites[index]]
                 w = weights[index, row]
                 for trial in range(trials):
-                    # What the scatter would lose without this satellite. NaN fails the test.
+                    # What the scatter would lose without it, as a fraction. NaN fails the test.
                     off_s = (now_s[trial] - then_s[trial]) * weight[trial] - sums_s[trial]
-                    own_s2 = w * off_s * off_s / (weight[trial] * max(weight[trial] - w, 1e-9))
-                    worst_s2[trial] = own_s2 if own_s2 > worst_s2[trial] else worst_s2[trial]
+                    own_s2, rest = w * off_s * off_s, weight[trial] - w
+                    rest = rest if rest > 1e-9 else 1e-9
+                    so_far_s2, so_far = worst_s2[trial], worst_weight[trial]
+                    is_worse = own_s2 * so_far > so_far_s2 * rest
+                    worst_s2[trial] = own_s2 if is_worse else so_far_s2
+                    worst_weight[trial] = rest if is_worse else so_far
             for trial in range(trials):
-                scatter_s2 = squares_s2[trial] - sums_s[trial] ** 2 / max(weight[trial], 1e-9)
-                clean_s2 = (
-                    white_s2
-                    + wanders_s2[0] * (1 - slow[trial])
-                    + wanders_s2[1] * (1 - quick[trial])
-                )
-                chi_square[anchor, row, trial] = max(scatter_s2 - worst_s2[trial], 0.0) / clean_s2
-                freedom[anchor, row, trial] = max(kept[trial] - 1 - forgives, 1)
+                taken_s2 = sums_s[trial] ** 2 + worst_s2[trial] / worst_weight[trial]
+                scatter_s2 = squares_s2[trial] - taken_s2 / max(weight[trial], 1e-9)
+                wander_s2 = wanders_s2[0] * (1 - slow[trial]) + wanders_s2[1] * (1 - quick[trial])
+                chi_square = max(scatter_s2, 0.0) / (white_s2 + wander_s2)
+                freedom = max(kept[trial] - 1 - forgives, 1.0)
+                # Fisher's approximation, so that one threshold suits any number of satellites.
+                own = np.sqrt(2 * chi_square) - np.sqrt(2 * freedom - 1)
+                sigmas[row, trial] = max(sigmas[row, trial], own)
+
+
+@inlined
+def _any(flags: Flags) -> bool:
+    """Without an early exit, so that it vectorises."""
+    found = False
+    for flag in range(len(flags)):
+        found |= flags[flag]
+    return found

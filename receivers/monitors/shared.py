@@ -1,22 +1,16 @@
 """The arithmetic that several monitors share."""
 
+from functools import cache
 from typing import Annotated
 
 import numpy as np
 
 from sim import units
-from sim.arrays import Floats
+from sim.arrays import Floats, Ints
 from sim.jit import kernel
-from sim.parts.monitor import Block
 from sim.parts.quantities import Quantity
 
 Epochs = Annotated[int, Quantity(units.PLAIN, least=1, most=1000, whole=True)]
-
-
-def chi_square_in_sigmas(chi_square: Floats, freedom: Floats | float) -> Floats:
-    """Fisher's approximation, so that one threshold suits any degrees of freedom."""
-    sigmas: Floats = np.sqrt(2 * chi_square) - np.sqrt(2 * freedom - 1)
-    return sigmas
 
 
 class Recent:
@@ -33,29 +27,41 @@ class Recent:
 
     def lowest(self, values: Floats) -> Floats:
         """At each epoch, the lowest of its value and those kept before it."""
+        if not len(self._kept):
+            return values
         history, lowest = self.before(values), values.copy()
         for lag in range(len(self._kept)):
             np.minimum(lowest, history[lag : lag + len(values)], out=lowest)
         return lowest
 
 
-def used_residuals_s(block: Block) -> Floats:
-    """The residuals, with NaN for a satellite that the solver left out."""
-    if not block.excluded.any():
-        return block.residuals_s
-    left_out = np.array(block.satellites)[:, None, None] == block.excluded
-    return np.where(left_out, np.nan, block.residuals_s)
-
-
 def median_of(values: Floats, fewest: int) -> Floats:
     """Over the first axis, without the NaNs. It is NaN where fewer values than this are left."""
     medians = np.empty(values.shape[1:])
-    _medians(values.reshape(len(values), medians.size), fewest, medians.ravel())
+    _medians(
+        values.reshape(len(values), medians.size), _network(len(values)), fewest, medians.ravel()
+    )
     return medians
 
 
+@cache
+def _network(rows: int) -> Ints:
+    """The pairs of Batcher's merge exchange, less those that the lower half does not need."""
+    pairs, top = [], 1 << max(rows - 1, 1).bit_length() - 1
+    for p in (top >> shift for shift in range(top.bit_length())):
+        merges = [(q - p, p) for q in (top >> shift for shift in range(top.bit_length())) if q > p]
+        for distance, bit in [(p, 0), *merges]:
+            pairs += [(i, i + distance) for i in range(rows - distance) if i & p == bit]
+    needed, kept = set(range(rows // 2 + 1)), []
+    for pair in reversed(pairs):
+        if needed & set(pair):
+            needed |= set(pair)
+            kept.append(pair)
+    return np.array(kept[::-1], np.intp).reshape(-1, 2)
+
+
 @kernel
-def _medians(values: Floats, fewest: int, medians: Floats) -> None:
+def _medians(values: Floats, pairs: Ints, fewest: int, medians: Floats) -> None:
     """Sorts the lower half by compare and swap, which has no branch and so vectorises."""
     rows, strip = len(values), 256
     ranked, counts = np.empty((rows, strip), np.float32), np.empty(strip, np.int32)
@@ -68,11 +74,11 @@ def _medians(values: Floats, fewest: int, medians: Floats) -> None:
                 known = not np.isnan(given[i])
                 counts[i] += known
                 copy[i] = given[i] if known else np.inf
-        for settled in range(min(rows // 2 + 1, rows)):
-            for row in range(settled + 1, rows):
-                low, high = ranked[settled], ranked[row]
-                for i in range(width):
-                    low[i], high[i] = min(low[i], high[i]), max(low[i], high[i])
+        for pair in range(len(pairs)):
+            low, high = ranked[pairs[pair, 0]], ranked[pairs[pair, 1]]
+            for i in range(width):
+                one, other = low[i], high[i]
+                low[i], high[i] = one if one < other else other, one if one > other else other
         for i in range(width):
             count = counts[i]
             if count < max(fewest, 1):

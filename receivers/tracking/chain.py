@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from receivers.tracking.combining import Combiner, plain_mean
+from receivers.tracking.combining import Combiner, plain_mean, residuals_s
 from receivers.tracking.fallback import SourceKeeper
 from receivers.tracking.filters import Filter
 from receivers.tracking.holdover import TimeKeeper
@@ -59,14 +59,14 @@ class ReceiverChain:
             values.setflags(write=False)
             return values
 
-        def residuals_s() -> Floats:
+        def apart_from_mean_s(used: bool) -> Floats:
             if not combined:
                 mean_s = errors_s.sum(axis=0, dtype=np.float64) / max(1, len(satellites))
                 return received(errors_s - mean_s, 0.0)
-            rest_s = errors_s - combined.mean_s
-            for row in np.flatnonzero(are_galileo(satellites)):
-                rest_s[row] -= combined.system_bias_s
-            return received(rest_s, 0.0)
+            numbers = np.array(satellites, np.intp)
+            return received(
+                residuals_s(errors_s, numbers, are_galileo(numbers), combined, used), 0.0
+            )
 
         for array in (solved, signals.time_source_s, combined and combined.excluded):
             if array is not None:
@@ -81,7 +81,7 @@ class ReceiverChain:
             received(clock_s, self._estimates[0, 1:]),
             received(spread_s, 0.0),
             signals.time_source_s,
-            residuals_s,
+            apart_from_mean_s,
             signals.elevation_deg,
             None if apart_s is None else received(apart_s, np.nan),
             None if cn0_dbhz is None else received(cn0_dbhz, np.nan),

@@ -59,7 +59,7 @@ def _combine(
     mean_s, spread_s, trimmed_s, excluded, used_bias_s = out
     rows, epochs, trials = clocks_s.shape
     plain_s, squares_s2 = np.empty(trials), np.empty(trials)
-    high_s, low_s = np.empty(trials), np.empty(trials)
+    high_s, low_s, worst_s, distance_s = np.empty((4, trials))
     weighted_s, weight = np.empty((2, trials)), np.empty(2)  # by system
     for epoch in range(epochs):
         count = 0
@@ -75,34 +75,41 @@ def _combine(
                     plain_s[trial] += clock_s
                     squares_s2[trial] += clock_s * clock_s
                     weighted_s[system, trial] += w * clock_s
-                    high_s[trial] = max(high_s[trial], clock_s)
-                    low_s[trial] = min(low_s[trial], clock_s)
-        for trial in range(trials if count else 0):
+                    high, low = high_s[trial], low_s[trial]
+                    high_s[trial] = clock_s if clock_s > high else high
+                    low_s[trial] = clock_s if clock_s < low else low
+        if not count:
+            continue
+        for trial in range(trials):
             sum_s, used_bias_s[epoch, trial] = plain_s[trial], bias_s[trial]
-            is_high = (high_s[trial] + low_s[trial]) * count > 2 * sum_s
-            worst_s = high_s[trial] if is_high else low_s[trial]
-            spread_s[epoch, trial] = rest_s = _deviation(sum_s, squares_s2[trial], count)
-            mean_s[epoch, trial] = (weighted_s[0, trial] + weighted_s[1, trial]) / (
-                weight[0] + weight[1]
-            )
-            out_now = 0
-            if count > 2:
-                rest_s = _deviation(sum_s - worst_s, squares_s2[trial] - worst_s**2, count - 1)
-                distance_s = abs(worst_s - (sum_s - worst_s) / (count - 1))
-                if distance_s > _READMITTED_SHARE * max(limit_s, _OUTLYING_SPREADS * rest_s):
-                    column_s = clocks_s[:, epoch, trial] - galileo * bias_s[trial]
-                    worst, others_s, rest_s = _without(worst_s, column_s, weights[:, epoch])
-                    # A satellite of little weight is noisier, and does less harm.
-                    own_limit_s = limit_s / weights[worst, epoch] ** 0.25
-                    far = distance_s > max(own_limit_s, _OUTLYING_SPREADS * rest_s)
-                    if far or held[trial] == numbers[worst]:
-                        out_now, mean_s[epoch, trial] = numbers[worst], others_s
-            trimmed_s[epoch, trial] = rest_s
+            spread_s[epoch, trial] = _deviation(sum_s, squares_s2[trial], count)
+            both_s = weighted_s[0, trial] + weighted_s[1, trial]
+            mean_s[epoch, trial] = both_s / (weight[0] + weight[1])
+        for trial in range(trials):
+            sum_s, high, low = plain_s[trial], high_s[trial], low_s[trial]
+            worst_s[trial] = own_s = high if (high + low) * count > 2 * sum_s else low
+            rest_s = _deviation(sum_s - own_s, squares_s2[trial] - own_s**2, count - 1)
+            trimmed_s[epoch, trial] = rest_s if count > 2 else spread_s[epoch, trial]
+            distance_s[trial] = abs(own_s - (sum_s - own_s) / (count - 1)) if count > 2 else 0.0
+        for trial in range(trials):
+            out_now, far_s = 0, distance_s[trial]
+            if (far_s > limit_s or held[trial]) and far_s > _READMITTED_SHARE * max(
+                limit_s, _OUTLYING_SPREADS * trimmed_s[epoch, trial]
+            ):
+                column_s = clocks_s[:, epoch, trial] - galileo * bias_s[trial]
+                worst, others_s, rest_s = _without(worst_s[trial], column_s, weights[:, epoch])
+                # A satellite of little weight is noisier, and does less harm.
+                own_limit_s = limit_s / weights[worst, epoch] ** 0.25
+                far = far_s > max(own_limit_s, _OUTLYING_SPREADS * rest_s)
+                if far or held[trial] == numbers[worst]:
+                    out_now, mean_s[epoch, trial] = numbers[worst], others_s
+                trimmed_s[epoch, trial] = rest_s
             if solved[epoch, trial]:
                 excluded[epoch, trial] = held[trial] = out_now
-                if weight[0] and weight[1] and not out_now:
-                    apart_s = weighted_s[1, trial] / weight[1] - weighted_s[0, trial] / weight[0]
-                    bias_s[trial] += learning * apart_s
+        for trial in range(trials if weight[0] and weight[1] else 0):
+            apart_s = weighted_s[1, trial] / weight[1] - weighted_s[0, trial] / weight[0]
+            learns = solved[epoch, trial] & (held[trial] == 0)
+            bias_s[trial] += learning * apart_s if learns else 0.0
 
 
 @inlined
@@ -122,6 +129,25 @@ def _without(worst_s: float, clocks_s: Floats, weights: Floats) -> tuple[int, fl
             sum_s, squares_s2 = sum_s + clocks_s[row], squares_s2 + clocks_s[row] ** 2
             count += 1
     return worst, weighted_s / weight, _deviation(sum_s, squares_s2, count)
+
+
+@kernel
+def residuals_s(
+    clocks_s: Floats, numbers: Ints, galileo: Flags, combined: Combined, used: bool
+) -> Floats:
+    """Each satellite's clock less the solved one. With `used`, NaN where it was left out."""
+    rest_s, (mean_s, _, _, excluded, bias_s) = np.empty(clocks_s.shape), combined
+    for row in range(len(clocks_s)):
+        left_out, share = numbers[row] if used else -1, 1.0 if galileo[row] else 0.0
+        for epoch in range(clocks_s.shape[1]):
+            for trial in range(clocks_s.shape[2]):
+                own_s = (
+                    clocks_s[row, epoch, trial]
+                    - mean_s[epoch, trial]
+                    - share * bias_s[epoch, trial]
+                )
+                rest_s[row, epoch, trial] = np.nan if excluded[epoch, trial] == left_out else own_s
+    return rest_s
 
 
 def plain_mean(common_s: Floats, errors_s: Floats) -> tuple[Floats, Floats]:

@@ -53,9 +53,7 @@ class KalmanFilter:
         self._noise = _assumed_noise(lock.model).covariance(lock.model.step_s)
         self.gains, covariance = kalman_steady_state(lock.model)
         self._latest = lock.settled(self.gains)
-        self._covariance = np.repeat(
-            covariance[np.triu_indices(3)][:, None], self._latest.shape[1], axis=1
-        )
+        self._covariance = covariance[np.triu_indices(3)][:, None]  # one for all, until they part
         self._covariance[-1] += 0.0 if lock.drift_known else lock.model.drift_per_s**2
         self._satellites: Satellites = ()
         self.surprise: Floats = np.empty(0)
@@ -69,16 +67,11 @@ class KalmanFilter:
         if satellites != self._satellites:
             self._covariance[0] += self._model.slow_s**2 * _renewed(self._satellites, satellites)
             self._satellites = satellites
-        _track_kalman(
-            clock_s,
-            solved,
-            self._model.step_s,
-            self._noise,
-            white_s2,
-            self._covariance,
-            estimates,
-            self.surprise,
-        )
+        if self._covariance.shape[1] == 1 and not (solved.all() or (solved == solved[:, :1]).all()):
+            self._covariance = np.repeat(self._covariance, solved.shape[1], axis=1)
+        own = np.ascontiguousarray(solved[:, : self._covariance.shape[1]])
+        gains = _kalman_gains(own, self._model.step_s, self._noise, white_s2, self._covariance)
+        _track_kalman(clock_s, self._model.step_s, gains, estimates, self.surprise)
         self._latest = estimates[:, -1]
         return estimates
 
@@ -151,20 +144,16 @@ def _track_fixed(
 
 
 @kernel
-def _track_kalman(
-    clock_s: Floats,
-    solved: Flags,
-    step_s: float,
-    noise: Floats,
-    white_s2: float,
-    covariance: Floats,
-    estimates: Floats,
-    surprise: Floats,
-) -> None:
-    """x is phase, y frequency and d drift; `covariance` holds xx, xy, xd, yy, yd, dd."""
-    t, h = step_s, step_s**2 / 2
-    for epoch in range(clock_s.shape[0]):
-        for trial in range(clock_s.shape[1]):
+def _kalman_gains(
+    solved: Flags, step_s: float, noise: Floats, white_s2: float, covariance: Floats
+) -> Floats:
+    """At each epoch: the prior's xx, xy and xd, and one over the innovation's variance.
+
+    x is phase, y frequency and d drift; `covariance` holds xx, xy, xd, yy, yd, dd.
+    """
+    t, h, gains = step_s, step_s**2 / 2, np.empty((solved.shape[0], 4, solved.shape[1]))
+    for epoch in range(solved.shape[0]):
+        for trial in range(solved.shape[1]):
             xx, xy, xd = covariance[0, trial], covariance[1, trial], covariance[2, trial]
             yy, yd, dd = covariance[3, trial], covariance[4, trial], covariance[5, trial]
             moved_x, moved_y = xx + t * xy + h * xd, xy + t * yy + h * yd
@@ -176,15 +165,8 @@ def _track_kalman(
 
             weight = 1 / (xx + white_s2) if solved[epoch, trial] else 0.0
             kept = white_s2 * weight if solved[epoch, trial] else 1.0
-            d = estimates[2, epoch, trial]
-            x = estimates[0, epoch, trial] + t * estimates[1, epoch, trial] + h * d
-            y = estimates[1, epoch, trial] + t * d
-            innovation_s = clock_s[epoch, trial] - x
-            weighted = weight * innovation_s
-            surprise[epoch, trial] = weighted * innovation_s
-            estimates[0, epoch + 1, trial] = x + xx * weighted
-            estimates[1, epoch + 1, trial] = y + xy * weighted
-            estimates[2, epoch + 1, trial] = d + xd * weighted
+            gains[epoch, 0, trial], gains[epoch, 1, trial] = xx, xy
+            gains[epoch, 2, trial], gains[epoch, 3, trial] = xd, weight
 
             covariance[0, trial] = xx * kept
             covariance[1, trial] = xy * kept
@@ -192,3 +174,28 @@ def _track_kalman(
             covariance[3, trial] = yy - weight * xy * xy
             covariance[4, trial] = yd - weight * xy * xd
             covariance[5, trial] = dd - weight * xd * xd
+    return gains
+
+
+@kernel
+def _track_kalman(
+    clock_s: Floats, step_s: float, gains: Floats, estimates: Floats, surprise: Floats
+) -> None:
+    t, h, by_trial = step_s, step_s**2 / 2, gains.shape[2] > 1
+    for epoch in range(clock_s.shape[0]):
+        x, y, d = estimates[0, epoch], estimates[1, epoch], estimates[2, epoch]
+        new_x, new_y, new_d = (
+            estimates[0, epoch + 1],
+            estimates[1, epoch + 1],
+            estimates[2, epoch + 1],
+        )
+        own = gains[epoch]
+        xx, xy, xd, weight = own[0, 0], own[1, 0], own[2, 0], own[3, 0]
+        for trial in range(clock_s.shape[1]):
+            predicted_s = x[trial] + t * y[trial] + h * d[trial]
+            innovation_s = clock_s[epoch, trial] - predicted_s
+            weighted = (own[3, trial] if by_trial else weight) * innovation_s
+            surprise[epoch, trial] = weighted * innovation_s
+            new_x[trial] = predicted_s + (own[0, trial] if by_trial else xx) * weighted
+            new_y[trial] = y[trial] + t * d[trial] + (own[1, trial] if by_trial else xy) * weighted
+            new_d[trial] = d[trial] + (own[2, trial] if by_trial else xd) * weighted

@@ -42,8 +42,9 @@ class Watch:
         if passed:
             self.over = over = statistic > monitor.threshold
             self.has_alarmed = True
-            first = np.flatnonzero(over.any(axis=0) & (self.alarm_epoch == NEVER))
-            self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)
+            first = np.flatnonzero((self.peak > monitor.threshold) & (self.alarm_epoch == NEVER))
+            if len(first):
+                self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)
 
 
 @kernel

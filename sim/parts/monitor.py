@@ -56,7 +56,7 @@ class Block:
     """The standard deviation of all the per-satellite clocks; zero where there is no solution."""
     time_source_s: Floats | None
     """The clock offset by the independent source, NaN between polls. See `uses_time_source`."""
-    _residuals_s: Callable[[], Floats]
+    _residuals_s: Callable[[bool], Floats]
     _elevation_deg: Callable[[], Floats]
     _code_less_carrier_s: Floats | None
     _cn0_dbhz: Floats | None
@@ -72,7 +72,12 @@ class Block:
     @cached_property
     def residuals_s(self) -> Floats:
         """Each satellite's clock less the solved one, shape (satellites, epochs, trials)."""
-        return self._residuals_s()
+        return self._residuals_s(False)
+
+    @cached_property
+    def used_residuals_s(self) -> Floats:
+        """Internal: the same, with NaN for a satellite that the solver left out."""
+        return self._residuals_s(True)
 
     @cached_property
     def elevation_deg(self) -> Floats:
