@@ -29,7 +29,14 @@ class WorldMaker(Protocol):
 class Simulated:
     """Makes the sky and the oscillator that a scenario describes."""
 
-    trials_at_once = 2048  # so that the parts' state stays in cache
+    trials_at_once = 512  # so that the parts' state stays in cache
+
+    @staticmethod
+    def identity(scenario: Scenario) -> str:
+        """Scenarios that agree on this have the same world."""
+        receiver = scenario.receiver
+        own = receiver.oscillator, receiver.solver, receiver.wanted
+        return repr((scenario.seed, scenario.timeline, scenario.sky, *own))
 
     def __call__(self, scenario: Scenario, noise: Noise) -> World:
         receiver = scenario.receiver

@@ -76,7 +76,7 @@ def test_a_result_of_format_1_opens_whole_and_can_be_replaced(tmp_path):
 def test_a_checkpoint_of_format_1_resumes(tmp_path, monkeypatch):
     folder = shutil.copytree(STORED / "format-1" / "checkpoint", tmp_path / "checkpoint")
     fresh = experiments.run(STORED / "format-1" / "short.yaml", {"trials": 8})
-    monkeypatch.setattr(Batch, "run", lambda batch: pytest.fail("it was simulated again"))
+    monkeypatch.setattr(Batch, "tallies", lambda *_: pytest.fail("it was simulated again"))
     resumed = experiments.run(STORED / "format-1" / "short.yaml", {"trials": 8}, out=folder)
     np.testing.assert_allclose(
         resumed["trials"]["final_error_ns"], fresh["trials"]["final_error_ns"], atol=1e-3

@@ -3,20 +3,16 @@
 import hashlib
 import json
 import math
-import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
-from scenarios.assembly import WorldMaker, assemble
+from scenarios.assembly import WorldMaker
 from scenarios.reading.plugins import code_fingerprint
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns, Score
-from sim.engine.simulation import Observer, Simulation
-from sim.errors import RunError
-from sim.version import FORMAT, MODEL_REVISION, VERSION
+from sim.engine.simulation import Observer
+from sim.version import FORMAT, MODEL_REVISION
 
 _EPOCHS_A_BATCH = 25_000_000  # about half a second: little to lose, and little overhead
 _SHAPES_A_TRIAL = {"duration_s", "step_s", "budget_s", "sky", "receiver", "adversary", "engine"}
@@ -53,17 +49,10 @@ class Batch:
         """Summed over the trials."""
         return len(self.trials) * self.scenario.timeline.epochs
 
-    def run(self) -> Columns:
-        """Simulate it."""
-        scenario, parts = self.scenario, []
-        for trials in _pieces(self.trials, self.world.trials_at_once):
-            tallies: list[Tally] = [Score(scenario.timeline, len(trials), scenario.budget_s)]
-            if self.probe:
-                tallies.append(self.probe.start(scenario, len(trials)))
-            Simulation(assemble(scenario, trials, self.world), tallies).run()
-            part = {name: array for tally in tallies for name, array in tally.columns().items()}
-            parts.append({"trial": np.arange(trials.start, trials.stop), **part})
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    def tallies(self, trials: int) -> list[Tally]:
+        """Fresh observers for some of its trials."""
+        score = Score(self.scenario.timeline, trials, self.scenario.budget_s)
+        return [score, self.probe.start(self.scenario, trials)] if self.probe else [score]
 
 
 def batches_of(
@@ -79,7 +68,7 @@ def batches_of(
     digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
     name = f"format{FORMAT}-seed{scenario.seed}-{digest}"
     size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), _MOST_TRIALS)
-    for piece in _pieces(trials, size):
+    for piece in pieces(trials, size):
         yield Batch(scenario, piece, probe, world, f"{name}-{piece.start}-{piece.stop}")
 
 
@@ -90,17 +79,9 @@ def _meets_a_lone_fault(scenario: Scenario) -> bool:
     return scenario.receiver.working_solver.excludes and bool(partial or rough)
 
 
-def _pieces(trials: range, most: int) -> Iterator[range]:
+def pieces(trials: range, most: int) -> Iterator[range]:
     """Even pieces, in whole vectors of 32 where they can be."""
     count = -(-len(trials) // most)
     vector = 32 if most >= 32 else 1
     size = -(-len(trials) // (vector * count)) * vector
     return (trials[start : start + size] for start in range(0, len(trials), size))
-
-
-def run_pickled(version: str, payload: bytes) -> Columns:
-    """What a worker does."""
-    if version != VERSION:
-        raise RunError(f"a worker has Slowramp {VERSION}, not {version}. Install the same one.")
-    batch: Batch = pickle.loads(payload)
-    return batch.run()

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import cloudpickle
 
-from experiments.execution import pools
-from experiments.execution.batch import Batch, Probe, batches_of, run_pickled
+from experiments.execution import bundle, pools
+from experiments.execution.batch import Batch, Probe, batches_of
 from experiments.execution.checkpoints import Checkpoints, Trials
 from experiments.execution.progress import Progress
 from scenarios.assembly import SIMULATED, WorldMaker
@@ -78,19 +78,21 @@ class Runner(contextlib.ExitStack):
     def _carry_out(self, batches: list[Batch]) -> Iterator[tuple[Batch, Columns]]:
         self._pool = self._pool or self._pool_for(batches)
         if not self._pool:
-            yield from ((batch, batch.run()) for batch in batches)
+            for own in bundle.bundles_of(batches, 1):
+                yield from zip(own, bundle.run_bundle(own), strict=True)
             return
-        (pool, width), waiting = self._pool, iter(batches)
-        running: dict[futures.Future[Columns], Batch] = {}
+        pool, width = self._pool
+        waiting = iter(bundle.bundles_of(batches, width))
+        running: dict[futures.Future[list[Columns]], list[Batch]] = {}
         try:
             while True:
                 # A few ahead keep every worker busy, while finished results never pile up.
-                for batch in itertools.islice(waiting, 2 * width + 2 - len(running)):
-                    running[pool.submit(run_pickled, VERSION, cloudpickle.dumps(batch))] = batch
+                for own in itertools.islice(waiting, 2 * width + 2 - len(running)):
+                    running[pool.submit(bundle.run_pickled, VERSION, cloudpickle.dumps(own))] = own
                 if not running:
                     return
                 for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
+                    yield from zip(running.pop(future), future.result(), strict=True)
         except (InputError, RunError):
             raise
         except Exception as error:

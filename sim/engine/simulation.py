@@ -29,6 +29,11 @@ BLOCK_CELLS = 2**14
 np.empty(2**24, np.uint8)
 
 
+def longest_block(trials: int) -> int:
+    """In epochs."""
+    return max(1, BLOCK_CELLS // trials)
+
+
 class Event(NamedTuple):
     """Something that happened at one epoch."""
 
@@ -140,7 +145,7 @@ class Simulation:
 
     def _receive(self) -> Process:
         env, cast = self._env, self._cast
-        longest = min(cast.max_block, max(1, BLOCK_CELLS // cast.noise.trials))
+        longest = min(cast.max_block, longest_block(cast.noise.trials))
         while True:
             # The order at one epoch is deliberate: the sky and the adversary move first.
             while env.peek() == env.now:

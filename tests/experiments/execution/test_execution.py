@@ -112,7 +112,7 @@ def test_an_absent_scheduler_is_bad_input(monkeypatch):
 def cut_short(tmp_path, monkeypatch):
     """A run of four batches whose disk filled at the third, and a list of the batches run since."""
     monkeypatch.setattr(batch, "_EPOCHS_A_BATCH", 1)
-    save, run, ran = np.savez, Batch.run, []
+    save, run, ran = np.savez, Batch.tallies, []
 
     def fill_up(file, **columns):
         if len(finished(tmp_path)) == 2:
@@ -123,7 +123,9 @@ def cut_short(tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(RunError, match=r"No space.*are kept"):
         patch.setattr(np, "savez", fill_up)
         experiments.run("clean", SMALL, out=tmp_path)
-    monkeypatch.setattr(Batch, "run", lambda self: ran.append(self.trials.start) or run(self))
+    monkeypatch.setattr(
+        Batch, "tallies", lambda self, n: ran.append(self.trials.start) or run(self, n)
+    )
     return ran
 
 

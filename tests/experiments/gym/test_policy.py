@@ -6,6 +6,7 @@ import pytest
 
 import slowramp
 from experiments.execution.batch import Batch, batches_of
+from experiments.execution.bundle import run_bundle
 from experiments.execution.runner import Runner
 from scenarios.assembly import SIMULATED
 from tests.helpers import ROOT, caught, score
@@ -89,7 +90,7 @@ def test_workers_play_it_without_a_copy_of_the_weights(learned, tmp_path):
     (tmp_path / "spoofer.npy").unlink()
     with Runner(workers=2) as runner:
         far = runner.simulate([scenario, scenario.model_copy(update={"seed": 2})], range(8))[0]
-    here = Batch(scenario, range(8), None, SIMULATED, "").run()
+    here = run_bundle([Batch(scenario, range(8), None, SIMULATED, "")])[0]
     assert list(far["final_error_ns"]) == list(here["final_error_ns"])
 
 

@@ -74,7 +74,7 @@ def test_it_resumes_without_simulating_again(tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr("experiments.questions.duel.study.ranking", lambda *_: 1 / 0)
         duel()
-    monkeypatch.setattr(Batch, "run", lambda batch: pytest.fail("it was simulated again"))
+    monkeypatch.setattr(Batch, "tallies", lambda *_: pytest.fail("it was simulated again"))
     assert duel().summary["best_defence"] is None
 
 

@@ -138,15 +138,15 @@ def test_the_curves_depend_on_no_block_batch_worker_or_interruption(tmp_path, mo
     monkeypatch.setattr("experiments.session.render", lambda *_: {})
     cut = slowramp.roc("slow-ramp", changes | {"engine.max_block": 7}, workers=2)["roc"]
     pd.testing.assert_frame_equal(cut, whole)
-    simulate, done = batch.Batch.run, []
+    simulate, done = batch.Batch.tallies, []
 
-    def interrupted_once(self):
+    def interrupted_once(self, trials):
         done.append(self.key)
         if len(done) == 5:
             raise KeyboardInterrupt
-        return simulate(self)
+        return simulate(self, trials)
 
-    monkeypatch.setattr(batch.Batch, "run", interrupted_once)
+    monkeypatch.setattr(batch.Batch, "tallies", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         slowramp.roc("slow-ramp", changes, out=tmp_path / "out")
     resumed = slowramp.roc("slow-ramp", changes, out=tmp_path / "out")["roc"]

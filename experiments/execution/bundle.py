@@ -1,0 +1,78 @@
+"""Simulates batches. Those that meet the same signals, as in a sweep, draw them only once."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from experiments.execution.batch import Batch, pieces
+from scenarios.assembly import SIMULATED, assemble
+from scenarios.schema import Scenario
+from sim.engine.scoring import Columns
+from sim.engine.simulation import Simulation
+from sim.engine.together import SharedWorld
+from sim.errors import RunError
+from sim.noise import Noise
+from sim.parts.ends import World
+from sim.version import VERSION
+
+_MOST_IN_A_BUNDLE = 12  # more would gain little, and an interruption would lose more
+
+
+def run_bundle(batches: Sequence[Batch]) -> list[Columns]:
+    """Simulate batches that `bundles_of` put together. Each gives what it would give alone."""
+    first, parts = batches[0], list[list[Columns]]()
+    for trials in pieces(first.trials, first.world.trials_at_once):
+        tallies = [batch.tallies(len(trials)) for batch in batches]
+        if len(batches) == 1:
+            Simulation(assemble(first.scenario, trials, first.world), tallies[0]).run()
+        else:
+            world = first.world(first.scenario, Noise(first.scenario.seed, trials))
+            shared = SharedWorld(world, first.scenario.timeline.epochs, len(trials))
+            casts = [assemble(each.scenario, trials, _Made(shared)) for each in batches]
+            shared.run(list(map(Simulation, casts, tallies)))
+        numbers = {"trial": np.arange(trials.start, trials.stop)}
+        parts.append(
+            [numbers | {k: v for t in own for k, v in t.columns().items()} for own in tallies]
+        )
+    return [
+        {name: np.concatenate([part[name] for part in own]) for name in own[0]}
+        for own in zip(*parts, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class _Made:
+    world: Any
+    trials_at_once = 0
+
+    def __call__(self, scenario: Scenario, noise: Noise) -> World:
+        return cast(World, self.world)
+
+
+def bundles_of(batches: Sequence[Batch], workers: int) -> list[list[Batch]]:
+    """Batches that meet the same signals go together, as long as each worker has some to run."""
+    groups: dict[object, list[Batch]] = defaultdict(list)
+    for batch in batches:
+        scenario = batch.scenario
+        is_shared = batch.world is SIMULATED
+        groups[(batch.trials, SIMULATED.identity(scenario)) if is_shared else batch.key].append(
+            batch
+        )
+    most = min(_MOST_IN_A_BUNDLE, -(-len(batches) // workers))
+    return [
+        group[start::count]
+        for group in groups.values()
+        for count in [-(-len(group) // most)]
+        for start in range(count)
+    ]
+
+
+def run_pickled(version: str, payload: bytes) -> list[Columns]:
+    """What a worker does."""
+    if version != VERSION:
+        raise RunError(f"a worker has Slowramp {VERSION}, not {version}. Install the same one.")
+    return run_bundle(pickle.loads(payload))
