@@ -5,6 +5,8 @@ import hashlib
 import json
 import os
 import shutil
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,9 @@ from typing import Any
 import filelock
 
 from sim.errors import InputError, RunError
+
+if sys.platform != "win32":
+    import fcntl
 
 SUMMARY = "summary.json"
 UNFINISHED = ".unfinished"
@@ -38,10 +43,12 @@ class ResultFolder:
             self._earlier_files()
             created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
             self._work.mkdir(parents=True, exist_ok=True)
-            lock = filelock.FileLock(self._work / "lock")
+            has_locks = _has_locks(self._work)
+            lock = (filelock.FileLock if has_locks else filelock.SoftFileLock)(self._work / "lock")
             lock.acquire(blocking=False)
         except filelock.Timeout:
             mend = "Wait for it, or choose another --out."
+            mend += "" if has_locks else f" If that run was killed, delete {self._work / 'lock'}."
             raise InputError(f"{self.path}: another run is writing here. {mend}") from None
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. Choose another --out.") from None
@@ -115,6 +122,17 @@ class ResultFolder:
                 "Choose a new or empty folder with --out."
             )
         return sorted(found)
+
+
+def _has_locks(folder: Path) -> bool:
+    """Some network and cluster file systems have none. There, a file's presence is the lock."""
+    if sys.platform != "win32":
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            try:
+                fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True
 
 
 def _digest(path: Path) -> str:

@@ -1,6 +1,8 @@
+import errno
 import io
 import json
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -110,7 +112,10 @@ def test_a_failed_run_keeps_the_earlier_result_and_leaves_nothing_new(tmp_path):
     assert (tmp_path / "old" / "a.csv").read_bytes() == b"new"
 
 
-def test_two_runs_cannot_hold_one_folder(tmp_path):
+@pytest.mark.parametrize("no_flock", [None, errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_two_runs_cannot_hold_one_folder(tmp_path, monkeypatch, no_flock):
+    if no_flock:
+        monkeypatch.setattr("fcntl.flock", Mock(side_effect=OSError(no_flock, "no locks here")))
     first = ResultFolder(tmp_path, "run")
     with first.claimed():
         first.append("a.csv", b"first")
@@ -118,3 +123,5 @@ def test_two_runs_cannot_hold_one_folder(tmp_path):
             write(tmp_path, "a.csv")
         first.publish({"format": 1, "command": "run"})
     assert (tmp_path / "a.csv").read_bytes() == b"first"
+    write(tmp_path, "a.csv")
+    assert listing(tmp_path) == ["a.csv", "summary.json"]
