@@ -16,6 +16,10 @@ class RunError(RuntimeError):
     """The input was good, but the machine or the cluster could not finish the work."""
 
 
+class InputNote(UserWarning):
+    """The input was read, but only by a guess that the user should know of."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The mend for an unknown word: the nearest choice, or else all of them."""
     names = sorted(choices)

@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_IN_EVERY_WINDOWS_PAGE = set("\u00a0µ°±·")
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -52,6 +53,14 @@ def decode(content: bytes) -> str:
     # Ctrl-Z is the end mark that DOS tools leave.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def guessed_letters(content: bytes) -> set[str]:
+    """The characters that `decode` gives only by assuming Windows-1252."""
+    if _wide_encoding(content):
+        return set()
+    strays = (c for c in content.decode("utf-8", "surrogateescape") if "\udc80" <= c <= "\udcff")
+    return {decode(bytes([ord(stray) - 0xDC00])) for stray in set(strays)} - _IN_EVERY_WINDOWS_PAGE
 
 
 def _wide_encoding(content: bytes) -> str | None:

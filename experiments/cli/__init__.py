@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli.commands import command_for
-from experiments.cli.printing import say
+from experiments.cli.printing import say, with_notes
 from experiments.lab.launch import copy_notebook, serve
 from experiments.questions.table import QUESTIONS
 from sim.errors import InputError, RunError
@@ -62,7 +62,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console without µ must not stop a run
     try:
-        app(_one_value_each(sys.argv[1:] if arguments is None else arguments))
+        with with_notes():
+            app(_one_value_each(sys.argv[1:] if arguments is None else arguments))
     except (InputError, RunError) as error:
         say(f"Error: {error}", error=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

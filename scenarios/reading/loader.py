@@ -1,5 +1,6 @@
 """Finds a scenario, follows its `extends`, applies overrides and validates the result."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -13,9 +14,9 @@ from scenarios.reading.plugins import load_installed_plugins
 from scenarios.reading.yaml_text import LARGEST_FILE_BYTES, parse_yaml
 from scenarios.schema import Scenario
 from scenarios.sweep import sweep_of
-from sim.errors import InputError, suggest
+from sim.errors import InputError, InputNote, suggest
 from sim.parts.parameters import BadValueError, first_fault
-from sim.text import decode, read_bytes
+from sim.text import decode, guessed_letters, read_bytes
 
 ScenarioSource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Scenario
 _BUNDLED_FOLDER = Path(__file__).parent.parent
@@ -130,14 +131,31 @@ def _find(name: str, folder: Path, chain: list[Path], *, listed: bool = False) -
 
 def _from_file(path: Path, chain: list[Path], laid: set[Path]) -> list[Layer]:
     source = path.stem if path.parent == _BUNDLED_FOLDER else str(path)
-    layer = parse_yaml(decode(read_bytes(path, LARGEST_FILE_BYTES)), source)
+    content = read_bytes(path, LARGEST_FILE_BYTES)
+    layer = parse_yaml(decode(content), source)
     if layer.tree is None:
         raise InputError(f"{source}: the file is empty. Start with: extends: slow-ramp")
     if not isinstance(layer.tree, dict):
         raise InputError(f"{source}:1: a scenario is lines of 'key: value'. Check the colons.")
+    _note_guess(layer, guessed_letters(content))
     layer.tree = {"name": path.stem, **layer.tree}
     laid.add(path.resolve())
     return _extended(layer, path.parent, [*chain, path.resolve()], laid)
+
+
+def _note_guess(layer: Layer, letters: set[str]) -> None:
+    """Only where it shows: a comment may be garbled at no cost."""
+    if not letters:
+        return
+    for key, value in layer.tree.items():
+        if letters & set(f"{key}{value}"):
+            read_as = f" It reads '{value[:60]}'." if isinstance(value, str) else ""
+            note = (
+                f"the file is not UTF-8, so it was read as Windows-1252.{read_as} "
+                "If its letters look wrong, save it as UTF-8."
+            )
+            warnings.warn(InputNote(str(layer.error((key,), note))), stacklevel=1)
+            return
 
 
 def _extended(layer: Layer, folder: Path, chain: list[Path], laid: set[Path]) -> list[Layer]:

@@ -68,6 +68,15 @@ SAVED = {
 }
 
 
+@pytest.mark.parametrize(
+    ("name", "page"), [("Łódź", "cp1250"), ("Москва", "cp1251"), ("東京", "shift_jis")]
+)
+def test_a_name_in_a_legacy_code_page_is_read_with_a_note(tmp_path, name, page):
+    (tmp_path / "site.yaml").write_bytes(f"duration: 9 s\nname: {name}\n".encode(page))
+    with pytest.warns(UserWarning, match=r"site.yaml:2: name: .* Windows-1252.* save it as UTF-8"):
+        scenarios.load(tmp_path / "site.yaml")
+
+
 @pytest.mark.parametrize("way", SAVED)
 def test_every_bundled_scenario_reads_the_same_however_it_was_saved(load, way):
     for name in scenarios.bundled():
@@ -292,6 +301,7 @@ def loads_whole_or_is_refused(load):
         assert scenarios.load(scenario.document()) == scenario
 
 
+@pytest.mark.filterwarnings("ignore::sim.errors.InputNote")
 def test_no_damaged_file_crashes_the_loader(load):
     rng, texts = random.Random(1), [text_of(name).encode() for name in scenarios.bundled()]
     scraps = [
