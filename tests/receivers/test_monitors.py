@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from receivers import cusum_latency_s
+from receivers.monitors.shared import median_of
 from sim import Adversary, Monitor
 from tests.helpers import NOISELESS, QUIET_SKY, assert_mean, caught, score, signals
 
@@ -168,3 +169,11 @@ def test_the_cross_check_bounds_any_ramp(source, most_ns):
         columns = score("slow-ramp", changes | only("cross_check"))
         assert (columns["alarm_s"] > 600).all()
         assert columns["max_undetected_error_ns"].max() < most_ns
+
+
+@pytest.mark.parametrize("rows", range(1, 34))
+def test_the_median_network_agrees_with_numpy(rows):
+    rng = np.random.default_rng(rows)
+    values = rng.normal(size=(rows, 3, 200)).astype(np.float32)
+    values[1:][rng.random(values[1:].shape) < 0.3] = np.nan
+    np.testing.assert_allclose(median_of(values, 1), np.nanmedian(values, axis=0), atol=1e-6)
