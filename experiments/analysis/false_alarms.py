@@ -35,6 +35,10 @@ class ThresholdFitter:
 
     def fitted(self, scenario: Scenario) -> Scenario:
         """The scenario with a threshold for each monitor that has a rate, or a share of one."""
+        with self._runner.progress.phase("Fitting thresholds"):
+            return self._fitted(scenario)
+
+    def _fitted(self, scenario: Scenario) -> Scenario:
         receiver, rates = scenario.receiver, _rates_per_s(scenario)
         monitors, levels = dict(receiver.monitors), {}
         # The paper's receiver is quick enough to give each monitor a long record of its own.

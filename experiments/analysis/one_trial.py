@@ -74,11 +74,12 @@ def tell(
     score = Score(timeline, 1, scenario.budget_s)
     trace = Trace(timeline, trace_sink)
     log = EventLog(timeline, scenario.budget_s, scenario.receiver.holdover.k)
-    progress.queue(timeline.epochs)
     simulation = Simulation(
         assemble(scenario, trials, world), [score, trace, log, _Ticker(progress), *observers]
     )
-    simulation.run()
+    with progress.phase("Tracing one trial"):
+        progress.queue(timeline.epochs)
+        simulation.run()
     return Story(
         scenario,
         {"trial": pd.RangeIndex(trial, trial + 1).to_numpy(), **score.columns()},

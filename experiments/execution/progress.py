@@ -1,6 +1,9 @@
 """Shows long work's progress on standard error, with the time left."""
 
+import contextlib
 import time
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from rich.console import Console
 from rich.live import Live
@@ -15,53 +18,91 @@ _LOG_EVERY_S = 10.0
 _BAR_WIDTH = 30
 
 
+@dataclass
+class _Phase:
+    """The epochs of one named part of a job."""
+
+    name: str
+    started_s: float
+    expected: int = 0
+    queued: int = 0
+    done: int = 0
+    resumed: int = 0
+    shown: float = 0.0
+    """The share last shown. Work that turns up late slows the bar, but never sets it back."""
+
+    @property
+    def total(self) -> int:
+        return max(self.expected, self.queued)
+
+
 class Progress:
     """Counts epochs: a live bar on a terminal, and an occasional line in a log."""
 
     def __init__(self, *, shown: bool) -> None:
         self._console = Console(stderr=True, quiet=not shown, markup=False, highlight=False)
         self._live = Live(console=self._console, transient=True, auto_refresh=False)
-        self._started = time.monotonic()
-        self._next = self._started + _QUIET_S
-        self._done = self._resumed = self._queued = self._expected = 0
+        self._phase = _Phase("Simulating", time.monotonic())
+        self._next_s = self._phase.started_s + _QUIET_S
+        self._has_begun = False
 
     @property
     def total(self) -> int:
-        """The work known of so far."""
-        return max(self._expected, self._queued)
+        """The work known of so far, in this phase."""
+        return self._phase.total
 
     def expect(self, epochs: int) -> None:
         """Announce about this much work, to be queued bit by bit."""
-        self._expected = self.total + epochs
+        self._phase.expected = self.total + epochs
+
+    @contextlib.contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Count some work apart, under a name, unless it is part of what was announced."""
+        outer, started_s = self._phase, time.monotonic()
+        if outer.queued >= outer.expected:
+            self._phase = _Phase(name, started_s)
+        try:
+            yield
+        finally:
+            outer.started_s += 0.0 if self._phase is outer else time.monotonic() - started_s
+            self._phase = outer
 
     def queue(self, epochs: int) -> None:
         """Add work."""
-        self._queued += epochs
+        self._phase.queued += epochs
 
     def skip(self, epochs: int) -> None:
         """Count work that an earlier run finished."""
-        if not self._resumed and not self._done:
-            self._console.print("Resuming from the batches that an earlier run finished.")
-        self._resumed += epochs
+        if not self._has_begun:
+            self.say("Resuming from the batches that an earlier run finished.")
+        self._has_begun = True
+        self._phase.resumed += epochs
+
+    def say(self, text: str) -> None:
+        """Print a line above the bar."""
+        self._console.print(text, soft_wrap=True)
 
     def advance(self, epochs: int) -> None:
         """Count work just done."""
-        self._done += epochs
-        now = time.monotonic()
-        if now < self._next or self.total < _FEWEST_EPOCHS:
+        phase, now_s, self._has_begun = self._phase, time.monotonic(), True
+        phase.done += epochs
+        if now_s < self._next_s or phase.total < _FEWEST_EPOCHS:
             return
-        share = (self._done + self._resumed) / self.total
-        left_s = (now - self._started) * (1 - share) * self.total / self._done
-        text = f" {share:4.0%}, about {units.say(max(1, round(left_s)), units.TIME)} left"
+        left = max(phase.total - phase.done - phase.resumed, 0)
+        phase.shown = share = max(phase.shown, min(1 - left / phase.total, 0.99))
+        left_s = max(1, round((now_s - phase.started_s) * left / phase.done))
+        text = f" {share:4.0%}, about {units.say(left_s, units.TIME)} left"
+        if 0 < phase.expected < phase.queued:
+            text = f" {share:4.0%}, and longer than expected"
         if self._console.is_terminal:
             row = Table.grid()
-            row.add_row(ProgressBar(1.0, share, _BAR_WIDTH), text)
+            row.add_row(f"{phase.name} ", ProgressBar(1.0, share, _BAR_WIDTH), text)
             self._live.start()
             self._live.update(row, refresh=True)
-            self._next = now + 0.1
+            self._next_s = now_s + 0.1
         else:
-            self._console.print(f"[{'#' * round(share * _BAR_WIDTH):{_BAR_WIDTH}}]{text}")
-            self._next = now + _LOG_EVERY_S
+            self.say(f"{phase.name} [{'#' * round(share * _BAR_WIDTH):{_BAR_WIDTH}}]{text}")
+            self._next_s = now_s + _LOG_EVERY_S
 
     def close(self) -> None:
         """Clear the bar."""

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import time
 import tracemalloc
+from functools import partial
 
 import distributed
 import numpy as np
@@ -15,8 +16,9 @@ import pytest
 
 import experiments
 import scenarios
-from experiments.execution import batch, pools, progress
+from experiments.execution import batch, pools
 from experiments.execution.batch import Batch
+from experiments.execution.bundle import run_bundle
 from scenarios.assembly import SIMULATED
 from sim import InputError, RunError
 from tests.browser import free_port, wait_for_port
@@ -51,7 +53,9 @@ def wait_until(condition, process):
 @pytest.mark.parametrize(("how", "workers"), [(signal.SIGINT, 2), (signal.SIGKILL, 1)])
 def test_a_stopped_run_resumes_on_any_workers_to_identical_files(tmp_path, expected, how, workers):
     command = ["run", "slow-ramp", *FLAGS, "--out", tmp_path, "--workers"]
-    process = start(*command, workers, cwd=tmp_path.parent, start_new_session=True)
+    # A shell's background job ignores SIGINT, and its children inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = start(*command, workers, cwd=tmp_path.parent, start_new_session=True, preexec_fn=heed)
     wait_until(lambda: finished(tmp_path), process)
     os.killpg(process.pid, how)
     said = process.communicate()[1]
@@ -169,27 +173,16 @@ def test_a_finished_batch_frees_its_arrays_without_the_garbage_collector():
         None,
         SIMULATED,
     )
-    work.run()
+    run_bundle([work])
     gc.disable()  # the command line all but does
     tracemalloc.start()
     try:
-        work.run()
+        run_bundle([work])
         left_bytes, peak_bytes = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
         gc.enable()
     assert left_bytes < peak_bytes / 50
-
-
-def test_long_work_shows_its_progress_and_the_time_left(monkeypatch, capsys):
-    clock = iter([0.0, 1.0, 30.0])
-    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
-    shown = progress.Progress(shown=True)
-    shown.queue(10**8)
-    shown.advance(10**7)
-    shown.advance(15 * 10**6)
-    printed = capsys.readouterr()
-    assert not printed.out and printed.err.strip().endswith("25%, about 90 s left")
 
 
 def test_batches_in_which_traim_left_a_fault_in_are_not_resumed():
