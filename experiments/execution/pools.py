@@ -5,13 +5,26 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import lru_cache
+from typing import NamedTuple
 
 from sim.errors import InputError, RunError, missing_extra
 
+RECOUNT_S = 1.0
 _CONNECT_S, _WAIT_FOR_WORKERS_S = 10, 60
+_MOST_ON_WINDOWS = 61  # it cannot wait on more processes than this
+
+
+class Pool(NamedTuple):
+    """An executor, and how many batches it can run at once just now."""
+
+    executor: Executor
+    width: Callable[[], int]
 
 
 def usable_cores() -> int:
@@ -22,11 +35,12 @@ def usable_cores() -> int:
 
 
 @contextlib.contextmanager
-def local_pool(workers: int) -> Iterator[tuple[Executor, int]]:
-    """A pool and its width. Workers are spawned everywhere, as Windows and macOS require."""
+def local_pool(workers: int) -> Iterator[Pool]:
+    """Workers are spawned everywhere, as Windows and macOS require."""
+    workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
     try:
-        yield pool, workers
+        yield Pool(pool, lambda: workers)
     except BaseException:
         for worker in list(pool._processes.values()):  # Python 3.14 has terminate_workers()
             worker.terminate()
@@ -48,8 +62,8 @@ def _follow_parent() -> None:
 
 
 @contextlib.contextmanager
-def cluster_pool(address: str) -> Iterator[tuple[Executor, int]]:
-    """A Dask cluster and its width. Dask itself reruns what a lost worker was doing."""
+def cluster_pool(address: str, say: Callable[[str], None]) -> Iterator[Pool]:
+    """A Dask cluster, which may grow and shrink. Dask reruns what a lost worker was doing."""
     try:
         import distributed
     except ImportError:
@@ -62,10 +76,23 @@ def cluster_pool(address: str) -> Iterator[tuple[Executor, int]]:
             f"--scheduler: no Dask scheduler answers at '{address}'. "
             "Start one with 'dask scheduler', and give the address that it prints."
         ) from error
+    mend, was_empty = f"Start some with: dask worker {address}", False
+
+    @lru_cache(maxsize=1)
+    def counted(_moment: float) -> int:
+        nonlocal was_empty
+        threads: int = sum(client.nthreads().values())
+        if not (threads or was_empty):
+            say(f"Waiting, because the scheduler has no workers. {mend}")
+        was_empty = not threads
+        return threads
+
+    pool = Pool(client.get_executor(pure=False), lambda: counted(time.monotonic() // RECOUNT_S))
     with client:
         try:
-            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
+            if not pool.width():
+                client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
+                counted.cache_clear()
         except TimeoutError:
-            mend = f"Start some with: dask worker {address}"
             raise RunError(f"the scheduler has no workers. {mend}") from None
-        yield client.get_executor(pure=False), sum(client.nthreads().values())
+        yield pool

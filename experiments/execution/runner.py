@@ -1,7 +1,7 @@
 """Runs scenarios' trials in batches, wherever the user asked."""
 
 import contextlib
-import itertools
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent import futures
 from pathlib import Path
@@ -47,7 +47,7 @@ class Runner(contextlib.ExitStack):
         if workers is not None and workers < 1:
             raise InputError(f"workers: {workers} is too few. Use at least 1.")
         self._workers, self._scheduler, self._checkpoints = workers, scheduler, checkpoints
-        self._pool: tuple[futures.Executor, int] | None = None
+        self._pool: pools.Pool | None = None
         self.progress = Progress(shown=show_progress)
         self.callback(self.progress.close)
 
@@ -81,18 +81,8 @@ class Runner(contextlib.ExitStack):
             for own in bundle.bundles_of(batches, 1):
                 yield from zip(own, bundle.run_bundle(own), strict=True)
             return
-        pool, width = self._pool
-        waiting = iter(bundle.bundles_of(batches, width))
-        running: dict[futures.Future[list[Columns]], list[Batch]] = {}
         try:
-            while True:
-                # A few ahead keep every worker busy, while finished results never pile up.
-                for own in itertools.islice(waiting, 2 * width + 2 - len(running)):
-                    running[pool.submit(bundle.run_pickled, VERSION, cloudpickle.dumps(own))] = own
-                if not running:
-                    return
-                for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                    yield from zip(running.pop(future), future.result(), strict=True)
+            yield from _spread(batches, self._pool)
         except (InputError, RunError):
             raise
         except Exception as error:
@@ -101,11 +91,26 @@ class Runner(contextlib.ExitStack):
                 "and have Slowramp installed, then run the same command to resume."
             ) from error
 
-    def _pool_for(self, batches: list[Batch]) -> tuple[futures.Executor, int] | None:
+    def _pool_for(self, batches: list[Batch]) -> pools.Pool | None:
         if self._scheduler and batches:
-            return self.enter_context(pools.cluster_pool(self._scheduler))
+            return self.enter_context(pools.cluster_pool(self._scheduler, self.progress.say))
         big = self.progress.total >= _WORTH_WORKERS_EPOCHS
         workers = self._workers or (pools.usable_cores() if big else 1)
         if workers == 1 or len(batches) < 2:
             return None
         return self.enter_context(pools.local_pool(workers))
+
+
+def _spread(batches: list[Batch], pool: pools.Pool) -> Iterator[tuple[Batch, Columns]]:
+    """Keeps every worker busy as they come and go, while finished results never pile up."""
+    waiting, width = deque([batches] if batches else []), 0
+    running: dict[futures.Future[list[Columns]], list[Batch]] = {}
+    while waiting or running:
+        if (now := max(pool.width(), 1)) != width:
+            left, width = [batch for own in waiting for batch in own], now
+            waiting = deque(bundle.bundles_of(left, width))
+        while waiting and len(running) < 2 * width + 2:
+            own = waiting.popleft()
+            running[pool.executor.submit(bundle.run_pickled, VERSION, cloudpickle.dumps(own))] = own
+        for future in futures.wait(running, pools.RECOUNT_S, futures.FIRST_COMPLETED).done:
+            yield from zip(running.pop(future), future.result(), strict=True)
