@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUN := $(BIN)/python -m
 
-.PHONY: demo test bench docs chromium
+.PHONY: demo test test-lowest bench docs chromium
 
 demo: .venv/has-core
 	$(RUN) sim run slow-ramp
@@ -14,6 +14,13 @@ test: .venv/has-test chromium
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(RUN) pytest -q -n auto --maxprocesses 4
+
+# The same tests, with each library at the lowest version that setup.cfg allows.
+test-lowest: chromium
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n 's/^ *\([a-z0-9-]*\)\(\[.*\]\)*>=\([0-9.]*\)$$/\1==\3/p' setup.cfg > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e ".[suite]"
+	.venv-lowest/bin/python -m pytest -q -n auto --maxprocesses 4
 
 bench: .venv/has-bench chromium
 	$(RUN) benchmarks
