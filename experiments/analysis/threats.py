@@ -4,6 +4,17 @@ from collections.abc import Sequence
 
 from scenarios.schema import Scenario
 from sim.parts.adversary import KNOWLEDGE_LEVELS, Adversary, Knowledge
+from sim.parts.monitor import Monitor
+
+_FLAWS = (
+    "leakage",
+    "differential_error_s",
+    "stagger_s",
+    "captured",
+    "captured_systems",
+    "carrier_mode",
+    "power_advantage_db",
+)
 
 
 def acting_phases(scenario: Scenario) -> Sequence[Adversary]:
@@ -26,6 +37,28 @@ def knowledge_of(scenario: Scenario) -> Knowledge:
 def spoofs(phase: Adversary) -> bool:
     """Whether this step can falsify a signal."""
     return type(phase).pull_s is not Adversary.pull_s or bool(phase.differential_error_s)
+
+
+def is_perfect(scenario: Scenario) -> bool:
+    """Whether the attack is built in and blind, and moves every signal exactly alike."""
+    fields = Adversary.model_fields
+    return knowledge_of(scenario) == "blind" and all(
+        step.is_built_in() and all(getattr(step, key) == fields[key].default for key in _FLAWS)
+        for step in (scenario.adversary, *scenario.adversary.phases())
+    )
+
+
+def with_clock_monitors_only(scenario: Scenario) -> Scenario:
+    """A quicker receiver for a perfect attack, under which its other monitors see a clean sky."""
+    receiver = scenario.receiver
+    kept = {name: each for name, each in receiver.monitors.items() if _watches_the_clock(each)}
+    own = {"monitors": kept, "solver": receiver.working_solver}
+    return scenario.model_copy(update={"receiver": receiver.model_copy(update=own)})
+
+
+def _watches_the_clock(monitor: Monitor) -> bool:
+    sees_more = monitor.uses_satellites or monitor.uses_carrier or monitor.uses_power
+    return not (monitor.is_built_in() and (sees_more or monitor.uses_two_systems))
 
 
 def can_jam(scenario: Scenario) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from experiments.analysis.levels import latency_epochs
 from experiments.analysis.outcomes import onset_s, times_to_alarm_s
+from experiments.analysis.threats import is_perfect, with_clock_monitors_only
 from experiments.execution.checkpoints import Trials
 from experiments.execution.probes import AfterAlarm
 from experiments.execution.runner import Runner
@@ -53,6 +54,8 @@ class Judge:
         self._runner, self._objective = runner, scenario.search.objective
         self.seed, self.history = scenario.seed + 1, list[Attempt]()
         self.probe = None
+        self._idle_share: float | None = None
+        """Of the trials in which monitors false-alarm that no perfect attack can move."""
         if self._objective == "total_error":
             self.probe = AfterAlarm(latency_epochs(scenario)[-1:], scenario.timeline.epochs - 1)
             training_trials *= 8  # a high quantile needs more trials than a median does
@@ -68,6 +71,9 @@ class Judge:
     def allow_for_false_alarms(self, mildest: Scenario) -> float:
         """Those alone may use up the margin, and no attack can remove them. Gives their share."""
         share = self.verdicts([("no pull", mildest)], self.confirming)[0].detected
+        if is_perfect(mildest) and not self.probe:
+            quick = [("no pull", with_clock_monitors_only(mildest))]
+            self._idle_share = max(share - self.verdicts(quick, self.confirming)[0].detected, 0.0)
         allowed = max(self.confirming.allowed, min(share, self.training.allowed))
         self.confirming = self.confirming._replace(allowed=allowed)
         return share
@@ -75,7 +81,12 @@ class Judge:
     def verdicts(self, attacks: Sequence[tuple[str, Scenario]], test: Test) -> list[Verdict]:
         """Each attack comes with its origin, for the history."""
         seeded = [attack.model_copy(update={"seed": self.seed}) for _, attack in attacks]
-        verdicts = list(map(self._verdict, seeded, self.simulate(seeded, test.trials)))
+        are_quick = [self._idle_share is not None and is_perfect(each) for each in seeded]
+        seeded = [
+            with_clock_monitors_only(each) if is_quick else each
+            for each, is_quick in zip(seeded, are_quick, strict=True)
+        ]
+        verdicts = list(map(self._verdict, seeded, self.simulate(seeded, test.trials), are_quick))
         self.history += [
             Attempt(gain, detected, origin, len(test.trials), detected <= test.allowed, test.stage)
             for (origin, _), (gain, detected, _) in zip(attacks, verdicts, strict=True)
@@ -96,12 +107,13 @@ class Judge:
         # Until an attack breaks the budget, coming closer to it is the gain.
         return min(error, 1) + attack.duration_s / (gain + attack.step_s)
 
-    def _verdict(self, attack: Scenario, results: Trials) -> Verdict:
+    def _verdict(self, attack: Scenario, results: Trials, is_quick: bool) -> Verdict:
         gain, delays_s = self.gain(attack, results), times_to_alarm_s(attack, results["alarm_s"])
         if not len(delays_s):  # every trial false-alarmed before the attack
             return Verdict(gain, 1.0, 1.0)
         earliness = np.maximum(1 - delays_s / attack.duration_s, 0).mean()
-        return Verdict(gain, float(np.isfinite(delays_s).mean()), float(earliness))
+        detected = np.isfinite(delays_s).mean() + is_quick * (self._idle_share or 0.0)
+        return Verdict(gain, min(float(detected), 1.0), float(earliness))
 
 
 def achieved(attack: Scenario, results: Trials) -> Estimate:

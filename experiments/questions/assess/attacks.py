@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments.analysis.false_alarms import with_monitors
+from experiments.analysis.threats import with_clock_monitors_only
 from experiments.execution.probes import AfterAlarm
 from experiments.execution.runner import Runner
 from receivers.protection.exposure.bound import Attack, ExposureBound
@@ -14,7 +14,6 @@ from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.noise import Noise, Source
 from sim.parts.adversary import Adversary, Intel
-from sim.parts.monitor import Monitor
 from sim.results.intervals import Estimate, quantile
 from sim.timeline import steps_covering, whole_steps
 
@@ -94,17 +93,13 @@ def best_attack(
     onset = 1 + round(_LATE * bound.period_s / step_s)
     last = onset + steps_covering(attack.exposure_s, step_s)
     trials = min(max(epochs // (last + coast), _FEWEST_TRIALS), math.ceil(_MOST_BEYOND / risk))
-    # A coherent pull with a following carrier leaves the other monitors just as on clean sky.
-    is_perfect, every = means == Means(), scenario.receiver.monitors
-    monitors = {n: m for n, m in every.items() if _watches_the_clock(m) or not is_perfect}
+    quick = with_clock_monitors_only(scenario) if means == Means() else scenario
     dilution = (
         1.0
         if means.captured == math.inf
         else len(scenario.sky.site.in_view_at_start(scenario.receiver.solver.systems))
     )
-    timed = with_monitors(scenario, monitors).model_copy(
-        update={"duration_s": (last + 2 * coast) * step_s}
-    )
+    timed = quick.model_copy(update={"duration_s": (last + 2 * coast) * step_s})
     times_s, path_s = bound.path_s or (np.array([attack.exposure_s]), np.ones(1))
     pulls = _Pulls(
         start_s=onset * step_s,
@@ -140,8 +135,3 @@ def best_attack(
     fresh_ns = errors_ns(pulls, range(FRESH_TRIAL, FRESH_TRIAL + trials))
     chance = max(risk, _FEWEST_BEYOND / trials)
     return Found(quantile(fresh_ns, 1 - chance), chance, trials)
-
-
-def _watches_the_clock(monitor: Monitor) -> bool:
-    sees_more = monitor.uses_satellites or monitor.uses_carrier or monitor.uses_power
-    return not (monitor.is_built_in() and (sees_more or monitor.uses_two_systems))
