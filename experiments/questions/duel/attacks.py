@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from adversaries.scripted import Jam, NoAttack
 from experiments.analysis.attacks.evolve import evolved
 from experiments.analysis.attacks.judge import Judge
@@ -20,6 +22,8 @@ from experiments.analysis.attacks.starts import (
     programmes_pull,
     riders,
 )
+from experiments.analysis.threats import with_clock_monitors_only
+from experiments.execution.runner import Runner
 from experiments.questions.duel.defences import needs_no_keys
 from scenarios.reading.loader import variant
 from scenarios.schema import Scenario
@@ -28,7 +32,10 @@ from sim.parts.adversary import Adversary
 COHERENT = "coherent"
 _PROMISE = 1.15  # training flatters an attack by about this much
 _SHORT_STEPS = 30  # of a poisoning
-_CLOSENESS, _MOST_GENERATIONS = 1.015, 15
+_CLOSENESS, _MOST_GENERATIONS, _TRAINING_TRIALS = 1.03, 15, 64
+# The coherent attack is the headline. More trials let it be confirmed nearer to the cap.
+_FINE_CLOSENESS, _FINE_TRIALS_A_TRIAL = 1.006, 4
+_RIDER, _BRAZEN_SIZES = "watches the monitors", 24
 # What a spoofer may lack, as the keys that say so.
 _FLAWS: dict[str, dict[str, Any]] = {
     "leaks 1 %": {"leakage": 0.01},
@@ -38,39 +45,57 @@ _FLAWS: dict[str, dict[str, Any]] = {
 }
 
 
-def best_attacks(defence: Scenario, judge: Judge) -> dict[str, Found]:
+def best_attacks(defence: Scenario, runner: Runner, trials: int) -> dict[str, Found]:
     """By kind. The scenario's own adversary gives the start, and is one more kind."""
-    own = defence.adversary
-    perfect = defence.model_copy(update={"adversary": NoAttack(start_s=own.start_s)})
-    judge.allow_for_false_alarms(no_pull(perfect))
+    own, perfect = defence.adversary, _unattacked(defence)
+    judge, fine = (
+        Judge(defence, runner, _TRAINING_TRIALS, count)
+        for count in (trials, min(trials * _FINE_TRIALS_A_TRIAL, max(trials, 10_000)))
+    )
+    for each in (judge, fine):
+        each.allow_for_false_alarms(no_pull(perfect))
     coherent = trained([*plain_pulls(perfect), *programmes_pull(perfect)], judge)
     if coherent[0].ray.first < coherent[0].ray.most:
         generations = min(defence.search.generations, _MOST_GENERATIONS)
         coherent.append(evolved(free_space(perfect, coherent), judge, generations))
+    (headline,) = confirmed([coherent], fine, _FINE_CLOSENESS)
 
     rays = {
         **_flawed(perfect, coherent),
-        "watches the monitors": riders(perfect),
+        _RIDER: riders(perfect),
         "jam": [fixed("jam", attacked(perfect, Jam))],
         **_poisoning(perfect),
         **_users(perfect, defence),
     }
     every = iter(trained([ray for kind in rays.values() for ray in kind], judge))
-    groups = {COHERENT: coherent} | {
-        kind: [next(every) for _ in own] for kind, own in rays.items() if own
-    }
+    groups = {kind: [next(every) for _ in own] for kind, own in rays.items() if own}
     if own.phases() and defence.search.parameters:
         tuned = evolved(parameter_space(defence), judge, defence.search.generations)
         groups[_own_name(own)].append(tuned)
     best = dict(
         zip(groups, confirmed(list(groups.values()), judge, _CLOSENESS, _PROMISE), strict=True)
     )
+    if _RIDER in best and not best[_RIDER].passed:  # it rides one monitor into another
+        del best[_RIDER]
     # A flaw that this receiver cannot see changes nothing, so the coherent attack stands for it.
     same = {
-        kind: best[COHERENT]._replace(ray=_with_flaw(best[COHERENT].ray, keys))
-        for kind, keys in _FLAWS.items()
+        kind: headline._replace(ray=_with_flaw(headline.ray, keys)) for kind, keys in _FLAWS.items()
     }
-    return {COHERENT: best[COHERENT]} | same | best
+    return {COHERENT: headline} | same | best
+
+
+def brazen_attack(defence: Scenario, runner: Runner) -> Scenario:
+    """The plain pull that gives the largest whole error, if the spoofer does not mind an alarm."""
+    rays = plain_pulls(_unattacked(defence))
+    sizes = np.geomspace(rays[0].first, rays[0].most, _BRAZEN_SIZES)
+    attacks = [ray.at(size) for ray in rays for size in sizes]
+    seeded = [with_clock_monitors_only(a).model_copy(update={"seed": a.seed + 1}) for a in attacks]
+    results = runner.simulate(seeded, range(_TRAINING_TRIALS // 2))
+    return attacks[np.argmax([np.median(each["max_error_ns"]) for each in results])]
+
+
+def _unattacked(defence: Scenario) -> Scenario:
+    return defence.model_copy(update={"adversary": NoAttack(start_s=defence.adversary.start_s)})
 
 
 def _flawed(perfect: Scenario, coherent: list[Found]) -> dict[str, list[Ray]]:

@@ -23,7 +23,7 @@ _MEASURES = {
 def sentences(scenario: Scenario, table: pd.DataFrame, ranked: pd.DataFrame) -> list[str]:
     """The budget, the best defence by each measure, and the terms of the duel."""
     budget, limited = units.say(scenario.budget_s), ranked[~ranked["unlimited"]]
-    held = ranked["defence"][ranked["budget_broken_probability"] == 0].tolist()
+    held = ranked["defence"][ranked.filter(like="broken_probability").max(axis=1) == 0].tolist()
     lines = [f"No defence held the {budget} budget against every attack that we found."]
     if held:
         lines = [
@@ -56,6 +56,9 @@ def _whole(row: Any) -> str:
     bound = "No bound is proved for it."
     if row["total_bound_ns"] < math.inf:
         bound = f"Its proved bound is {words.error(row['total_bound_ns'])}."
+    if row["uncapped_error_ns_low"] > row["total_error_ns_high"]:
+        error = words.error(row["uncapped_error_ns"])
+        bound = f"A spoofer who does not mind the alarm gets {error}. {bound}"
     return (
         f"{row['defence']}. Its worst attack ({row['total_attack']}) gives a whole error of "
         f"{words.ranged(row, 'total_error_ns', words.error)}. {bound}"
@@ -92,6 +95,9 @@ def sections(scenario: Scenario, table: pd.DataFrame, ranked: pd.DataFrame) -> l
                 "Proved bound": rows[bound].map(_bound),
             }
         )
+        if name == "total":
+            uncapped = [_error(row, "uncapped_error_ns") for _, row in rows.iterrows()]
+            listing.insert(3, "A plain pull that accepts the alarm", uncapped)
         caption = "The worst attack found against each defence, and its proved bound. Predicted."
         charts = [Chart(name, caption, partial(_draw, scenario, rows, name))]
         result.append(Section(title, text, charts=charts, tables=[listing]))

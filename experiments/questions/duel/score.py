@@ -70,6 +70,15 @@ def scored(
     return pd.DataFrame(rows).assign(**_bounds_ns(defence))
 
 
+def brazen_figures(attack: Scenario, trials: int, runner: Runner) -> dict[str, float]:
+    """Of an attack that is not held under the cap."""
+    (own,) = runner.simulate([attack], range(trials))
+    return {
+        **quantile(own["max_error_ns"]).named("uncapped_error_ns"),
+        "uncapped_broken_probability": np.isfinite(own["budget_broken_s"]).mean(),
+    }
+
+
 def _bounds_ns(defence: Scenario) -> dict[str, float]:
     """They assume nothing of the adversary. The second allows a coast as long as the attack."""
     protection = defence.protection.model_copy(update={"leakage_floor": 0.0})
@@ -81,7 +90,9 @@ def _bounds_ns(defence: Scenario) -> dict[str, float]:
     return {"bound_ns": bound_s * 1e9, "total_bound_ns": total_s * 1e9}
 
 
-def ranking(table: pd.DataFrame, defences: dict[str, Scenario]) -> pd.DataFrame:
+def ranking(
+    table: pd.DataFrame, defences: dict[str, Scenario], brazen: dict[str, dict[str, float]]
+) -> pd.DataFrame:
     """Each defence with the attacks that hurt it most. The best defence comes first."""
     rows = []
     for name, own in table.groupby("defence", sort=False):
@@ -99,6 +110,7 @@ def ranking(table: pd.DataFrame, defences: dict[str, Scenario]) -> pd.DataFrame:
                 "total_attack": whole["attack"],
                 **whole.filter(regex="^total_(error|bound)_ns").to_dict(),
                 "budget_broken_probability": own["budget_broken_probability"].max(),
+                **brazen[str(name)],
             }
         )
     order = ["unlimited", "total_error_ns", "undetected_error_ns"]

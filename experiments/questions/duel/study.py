@@ -7,7 +7,7 @@ from typing import Any, Unpack, cast
 
 import pandas as pd
 
-from experiments.analysis.attacks.judge import Judge, too_few_trials
+from experiments.analysis.attacks.judge import too_few_trials
 from experiments.analysis.attacks.rays import Found
 from experiments.analysis.false_alarms import fitted_thresholds, with_monitors
 from experiments.analysis.points import trials_for
@@ -15,10 +15,10 @@ from experiments.execution.options import Options
 from experiments.execution.result import Result
 from experiments.questions.common.request import Keys, Request
 from experiments.questions.duel import report
-from experiments.questions.duel.attacks import best_attacks
+from experiments.questions.duel.attacks import best_attacks, brazen_attack
 from experiments.questions.duel.defences import defences_of, equal_rate_per_s
 from experiments.questions.duel.options import DEFAULT_SCENARIO
-from experiments.questions.duel.score import ranking, scored
+from experiments.questions.duel.score import brazen_figures, ranking, scored
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
 from scenarios.reading.layer import changes_of
@@ -27,7 +27,7 @@ from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.errors import InputError
 
-DEFAULT_TRIALS, _TRAINING_TRIALS = 1000, 64
+DEFAULT_TRIALS = 1000
 _USUAL_TRIALS_A_DEFENCE = 110_000  # for the progress bar
 
 
@@ -61,14 +61,15 @@ def study(session: Session, scenario: Scenario, chosen: Sequence[str]) -> Findin
     defences = defences_of(scenario, chosen)
     session.progress.expect(len(defences) * _USUAL_TRIALS_A_DEFENCE * scenario.timeline.epochs)
     defences = {name: session.thresholds.fitted(each) for name, each in defences.items()}
-    tables = []
+    tables, brazen, runner = [], {}, session.runner
     for number, (name, defence) in enumerate(defences.items(), start=1):
-        attacks = best_attacks(defence, Judge(defence, session.runner, _TRAINING_TRIALS, trials))
-        tables.append(scored(name, defence, attacks, trials, session.runner))
+        attacks = best_attacks(defence, runner, trials)
+        tables.append(scored(name, defence, attacks, trials, runner))
+        brazen[name] = brazen_figures(brazen_attack(defence, runner), trials, runner)
         file = f"{number:02}-{re.sub(r'[^a-z0-9_]+', '-', name.lower())[:60]}.yaml"
         session.add_text(file, write_yaml(_rerun(name, defence, attacks)))
     table = pd.concat(tables, ignore_index=True)
-    ranked = ranking(table, defences)
+    ranked = ranking(table, defences, brazen)
     session.add_table("duel", table)
     session.add_table("ranking", ranked)
     summary = {

@@ -61,6 +61,13 @@ def test_a_jam_is_not_undetected_error_and_only_fallback_bounds_it(table, result
     assert "no limit on the error: " in str(result)
 
 
+def test_a_spoofer_who_accepts_the_alarm_is_reported_beside_the_capped_ones(result):
+    ranked = result["ranking"].set_index("defence")
+    assert (ranked["uncapped_error_ns"] <= ranked["total_bound_ns"].fillna(np.inf)).all()
+    assert ranked["uncapped_error_ns"]["cross_check"] > 1000
+    assert ranked["uncapped_broken_probability"]["cross_check + fallback"] == 0
+
+
 def test_run_repeats_a_defences_row_from_its_file(table, folder):
     points = slowramp.run(folder / "04-cross_check.yaml")["points"].set_index("adversary")
     expected = table.loc["cross_check"]
