@@ -41,38 +41,42 @@ class Wander:
         phase_s = np.concatenate(self._pending)
         self._pending, kept = [phase_s[-_OVERLAP:].copy()], self._kept
         self._kept = len(self._pending[0])
-        phase_s -= phase_s[0]
-        # Highs, lows and sums over one window give those over a multiple of it.
-        highs_s = np.maximum(phase_s[:-1], phase_s[1:])
-        lows_s = np.minimum(phase_s[:-1], phase_s[1:])
-        sums_s, built = phase_s, 1
+        highs_s, lows_s, built = phase_s.copy(), phase_s.copy(), 0
         for index, window in enumerate(WINDOWS):
             if window >= len(phase_s):
                 break
-            arrays = highs_s, lows_s, sums_s
-            if window > built:
-                arrays = _widened(highs_s, lows_s, sums_s, built, window // built)
-            if str(window)[0] != "2":  # five is built from one, not from two
-                (highs_s, lows_s, sums_s), built = arrays, window
-            self._mtie_s[index] = max(self._mtie_s[index], (arrays[0] - arrays[1]).max())
-            new_s = arrays[2][max(0, kept - 3 * window + 1) :]
-            if len(new_s) > 2 * window:
-                bends_s = new_s[2 * window :] - 2 * new_s[window:-window] + new_s[: -2 * window]
-                self._squares_s2[index] += np.einsum("i,i", bends_s, bends_s)
-                self._terms[index] += len(bends_s)
+            widest_s, built = _widen(highs_s, lows_s, built, window), window
+            self._mtie_s[index] = max(self._mtie_s[index], widest_s)
+            new_s = phase_s[max(0, kept - 3 * window + 1) :]
+            if len(new_s) >= 3 * window:
+                self._squares_s2[index] += _squared_bends_s2(new_s, window)
+                self._terms[index] += len(new_s) - 3 * window + 1
 
 
 @kernel
-def _widened(
-    highs_s: Floats, lows_s: Floats, sums_s: Floats, window: int, times: int
-) -> tuple[Floats, Floats, Floats]:
-    reach = (times - 1) * window
-    high_s, low_s, sum_s = highs_s[:-reach].copy(), lows_s[:-reach].copy(), sums_s[:-reach].copy()
-    for shift in range(window, reach + 1, window):
-        later_highs_s, later_lows_s, later_sums_s = highs_s[shift:], lows_s[shift:], sums_s[shift:]
-        for i in range(len(high_s)):
-            high_s[i] = max(high_s[i], later_highs_s[i])
-            low_s[i] = min(low_s[i], later_lows_s[i])
-        for i in range(len(sum_s)):
-            sum_s[i] += later_sums_s[i]
-    return high_s, low_s, sum_s
+def _widen(highs_s: Floats, lows_s: Floats, built: int, window: int) -> float:
+    """Three overlapping windows cover the next, in place. Gives the widest range in any."""
+    half, whole, widest_s = (window - built) // 2, window - built, 0.0
+    middle_highs_s, last_highs_s = highs_s[half:], highs_s[whole:]
+    middle_lows_s, last_lows_s = lows_s[half:], lows_s[whole:]
+    for i in range(len(highs_s) - window):
+        highs_s[i] = high_s = max(highs_s[i], middle_highs_s[i], last_highs_s[i])
+        lows_s[i] = low_s = min(lows_s[i], middle_lows_s[i], last_lows_s[i])
+        widest_s = max(widest_s, high_s - low_s)
+    return widest_s
+
+
+@kernel
+def _squared_bends_s2(phase_s: Floats, window: int) -> float:
+    """It slides a sum of second differences, which stay small however far the phase has gone."""
+    second_s, third_s, fourth_s = phase_s[window:], phase_s[2 * window :], phase_s[3 * window :]
+    sum_s = 0.0
+    for i in range(window):
+        sum_s += (third_s[i] - second_s[i]) - (second_s[i] - phase_s[i])
+    squares_s2 = sum_s * sum_s
+    for i in range(len(fourth_s)):
+        middle_s = third_s[i] - second_s[i]
+        entering_s = (fourth_s[i] - third_s[i]) - middle_s
+        sum_s += entering_s - (middle_s - (second_s[i] - phase_s[i]))
+        squares_s2 += sum_s * sum_s
+    return squares_s2
