@@ -1,6 +1,7 @@
 """Records one trial epoch by epoch, in bounded memory."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,12 +31,16 @@ class Trace:
 
     def observe(self, outcome: Outcome) -> None:
         block, served = outcome.block, outcome.served
+
+        def if_solved(values: Floats) -> Floats:
+            return values if block.all_solved else np.where(block.solved, values, np.nan)
+
         columns = {
             "pull_ns": outcome.pull_s,
-            "clock_ns": np.where(block.solved, block.clock_s, np.nan),
+            "clock_ns": if_solved(block.clock_s),
             "served_error_ns": outcome.error_s,
             "claimed_accuracy_ns": served.claimed_accuracy_s(),
-            "spread_ns": np.where(block.solved, block.spread_s, np.nan),
+            "spread_ns": if_solved(block.spread_s),
             "satellites": block.solved * (len(block.satellites) - (block.excluded > 0)),
             "mode": served.mode,
             **{name: watch.statistic for name, watch in outcome.watches.items()},
@@ -67,13 +72,16 @@ class Trace:
         for extreme, kept in ((np.fmin, self._lows), (np.fmax, self._highs)):
             kept[:, bins] = extreme(kept[:, bins], extreme.reduceat(rows, starts, axis=1))
         if self._sink:
-            self._sink(self._frame(self._timeline.times_s(epochs), rows).drop(columns=COAST_CHECK))
+            self._sink(self._frame(self._timeline.times_s(epochs), rows[:-1].copy()))
         self._first_epoch, self._filled = self._first_epoch + self._filled, 0
 
     def _frame(self, times_s: Floats, rows: Floats) -> pd.DataFrame:
-        frame = pd.DataFrame({"t_s": times_s, **dict(zip(self._names, rows, strict=True))})
-        frame["mode"] = pd.Categorical.from_codes(frame["mode"].astype(int), pd.Index(MODE_NAMES))
-        return frame.astype({"satellites": int})
+        """Of the first so many columns. The last is the coast check, which only figures show."""
+        columns: dict[str, Any] = {"t_s": times_s, **dict(zip(self._names, rows, strict=False))}
+        modes = columns["mode"].astype(np.int8)
+        columns["mode"] = pd.Categorical.from_codes(modes, pd.Index(MODE_NAMES))
+        columns["satellites"] = columns["satellites"].astype(int)
+        return pd.DataFrame(columns, copy=False)
 
     def outline(self) -> pd.DataFrame:
         """The trace in at most 2000 rows: each stretch's lows and highs, so no peak is lost."""
