@@ -1,6 +1,7 @@
 """Loads users' own adversaries and monitors. A scenario file alone never does."""
 
 import hashlib
+import inspect
 import re
 import sys
 import traceback
@@ -94,8 +95,22 @@ def code_fingerprint(part: Part) -> str:
     for kind in type(part).__mro__:
         if issubclass(kind, Part) and not kind.is_built_in():
             file = Path(getattr(sys.modules.get(kind.__module__), "__file__", None) or "")
+            is_from_a_cell = _is_from_a_cell(kind, file)
             for each in (file, *_SIBLING_FILES.get(kind.__module__, ())):
                 # Code without a file, as in a notebook, never matches an earlier run.
-                code = each.read_bytes() if each.is_file() else uuid.uuid4().bytes
+                is_known = each.is_file() and not is_from_a_cell
+                code = each.read_bytes() if is_known else uuid.uuid4().bytes
                 marks.append(kind.__module__ + hashlib.sha256(code).hexdigest())
     return " ".join(marks)
+
+
+def _is_from_a_cell(kind: type[Part], file: Path) -> bool:
+    """Some notebooks and editors give `__main__` a file, which need not hold the code that ran."""
+    if kind.__module__ != "__main__":
+        return False
+    registration = vars(kind).get("__registration__")
+    return bool(registration and registration.is_redefinition) or any(
+        Path(method.__code__.co_filename) != file
+        for method in vars(kind).values()
+        if inspect.isfunction(method) and method.__globals__.get("__name__") == "__main__"
+    )

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from sim.errors import PluginError, suggest
+from sim.parts.pickled import Registration, is_being_unpickled
 from sim.parts.quantities import Quantity
 
 _UNIT_SUFFIX = re.compile(r"_(s_per_s2|s_per_s|per_s|per_k|s|k|deg)$")
@@ -139,6 +140,7 @@ class Part(Parameters):
 
     type_name: ClassVar[str]
     types: ClassVar[dict[str, type[Any]]]
+    __registration__: ClassVar[Registration]
     yields_its_name: ClassVar[bool] = False
     """Set on built-in types newer than 1.0.0, whose names users' own classes may already have."""
 
@@ -146,7 +148,7 @@ class Part(Parameters):
         super().__init_subclass__()
         if Part in cls.__bases__:
             cls.types = {}
-        elif not abstract:
+        elif not (abstract or is_being_unpickled()):
             cls.type_name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
             taken = cls.types.get(cls.type_name)
             if taken and cls.is_built_in() and cls.yields_its_name:
@@ -158,6 +160,8 @@ class Part(Parameters):
             if taken and cls.is_built_in():  # the user's class was defined before ours was loaded
                 warnings.warn(f"'{cls.type_name}' is built in. Rename {taken}.", stacklevel=1)
             cls.types[cls.type_name] = cls
+            is_redefinition = taken is not None and taken.__module__ == cls.__module__
+            cls.__registration__ = Registration(cls, cls.type_name, is_redefinition)
 
     @classmethod
     def __pydantic_init_subclass__(cls, **_: Any) -> None:

@@ -1,13 +1,15 @@
 """The contract that every adversary and monitor must keep, as a test that anyone can call."""
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
+from experiments.questions.check.worker_copy import as_on_a_worker
 from scenarios.assembly import assemble
 from scenarios.reading.loader import load
+from scenarios.reading.plugins import load_installed_plugins
 from scenarios.schema import Scenario
 from sim.arrays import Floats
 from sim.engine.simulation import Outcome, Simulation
@@ -48,7 +50,29 @@ def check_plugin(
 
     `parameters` are its keys as a scenario would give them.
     """
-    keys = {"type": part.type_name, **(parameters or {})}
+    if not (isinstance(part, type) and issubclass(part, Adversary | Monitor)):
+        mend = "Give the class itself, a subclass of slowramp.Adversary or slowramp.Monitor."
+        raise PluginError(f"check_plugin: {part!r:.80} is no such class. {mend}")
+    with _under_its_name(part):
+        _check(part, parameters or {})
+
+
+@contextlib.contextmanager
+def _under_its_name(part: type[Adversary] | type[Monitor]) -> Iterator[None]:
+    """This class is checked even if a later one has its name, and no check changes the registry."""
+    load_installed_plugins()  # which happens only once, so it must not be undone
+    before = {family: dict(family.types) for family in (Adversary, Monitor)}
+    part.types[part.type_name] = part
+    try:
+        yield
+    finally:
+        for family, types in before.items():
+            family.types.clear()
+            family.types.update(types)
+
+
+def _check(part: type[Adversary] | type[Monitor], parameters: Mapping[str, Any]) -> None:
+    keys = {"type": part.type_name, **parameters}
     document: dict[str, Any] = {"adversary": {"start": "50 s", **keys}}
     if issubclass(part, Monitor):
         document = {"adversary": _ROUGH_ATTACK, "receiver": {"monitors": {"checked": keys}}}
@@ -66,13 +90,23 @@ def check_plugin(
         ),
         "depends on the future. Use only the epochs up to each one.": lambda: _outputs(shorter),
         "changes on a worker. Keep its state in its own attributes.": lambda: _outputs(
-            cloudpickle.loads(cloudpickle.dumps(scenario))
+            _sent(part, scenario)
         ),
     }
     for fault, rerun in others.items():
         other = rerun()
         if not np.allclose(other, usual[:, : other.shape[1]], rtol=1e-6, atol=1e-5):
             raise PluginError(f"'{part.type_name}': the output of {part.__name__} {fault}")
+
+
+def _sent(part: type[Adversary] | type[Monitor], scenario: Scenario) -> Scenario:
+    try:
+        return as_on_a_worker(scenario)
+    except Exception as error:
+        raise PluginError(
+            f"'{part.type_name}': {part.__name__} cannot be sent to a worker ({error}). "
+            "Open files, locks and connections in prepare, not outside the class."
+        ) from error
 
 
 def _outputs(scenario: Scenario, trials: range = range(_TRIALS)) -> Floats:
