@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,7 +16,9 @@ from experiments.execution.checkpoints import Checkpoints
 from experiments.execution.options import Options
 from experiments.execution.result import Result, read_result
 from experiments.execution.runner import Runner
+from experiments.presentation.gallery import Gallery
 from experiments.presentation.page import FIGURE_FORMATS, Section, render
+from experiments.presentation.size import read_size
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
 from sim.errors import InputError, suggest
@@ -34,6 +36,7 @@ class Findings:
     sentences: list[str]
     summary: dict[str, Any]
     sections: Callable[[], list[Section]]
+    """Their charts may be drawn after the batches are deleted, so they must hold no `Trials`."""
     inputs: list[str] = field(default_factory=list)
     fitted: list[str] = field(default_factory=list)
     """The summary's keys that are not predictions."""
@@ -82,7 +85,8 @@ def conduct(
     _refuse_unknown("option", list(options), list(Options.__annotations__))
     formats = re.findall(r"\w+", str(options.get("figures") or "").lower())
     _refuse_unknown("figure format", formats, FIGURE_FORMATS)
-    out = options.get("out")
+    width, font = options.get("column_width"), options.get("font_size")
+    size, out = read_size(width, font), options.get("out")
     if formats and out is None:
         raise InputError("figures: they need a folder to go in. Give out= as well.")
     folder = None if out is None else ResultFolder(Path(out).expanduser(), command)
@@ -99,13 +103,15 @@ def conduct(
         summary = _summary(command, findings)
         if not folder:
             joined = {name: partial(_joined, parts) for name, parts in session.frames.items()}
-            return Result(summary, {name: cache(join) for name, join in joined.items()})
+            tables = {name: cache(join) for name, join in joined.items()}
+            return Result(summary, tables, Gallery(findings.sections, width, font))
         session.add_text("scenario.yaml", write_yaml(findings.scenario.document()))
-        files = render(command, findings.scenario, findings.sentences, findings.sections(), formats)
+        sections = findings.sections()  # now, while the batches that they read are still on disk
+        files = render(command, findings.scenario, findings.sentences, sections, formats, size)
         for name, content in files.items():
             folder.append(name, content)
         folder.publish(summary)
-    return read_result(folder.path)
+    return replace(read_result(folder.path), _gallery=Gallery(lambda: sections, width, font))
 
 
 def _refuse_unknown(kind: str, names: Sequence[str], known: Sequence[str]) -> None:

@@ -11,6 +11,7 @@ from typer import Exit, Option
 
 from experiments.cli.printing import say, say_json
 from experiments.execution.options import Options
+from experiments.presentation.size import read_size
 from experiments.questions.common.request import Request
 from experiments.questions.table import QUESTIONS, ask, command_of
 from sim.errors import RunError
@@ -28,14 +29,22 @@ def _store(
         list[str] | None,
         Option(metavar="FORMATS", help="Also save each figure, as in svg,pdf,png."),
     ] = None,
+    column_width: Annotated[
+        str | None, Option(metavar="WIDTH", help="Of each figure, as in 88mm or 3.5in.")
+    ] = None,
+    font_size: Annotated[
+        str | None, Option(metavar="SIZE", help="Of the figures' text, as in 8pt.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
+    read_size(column_width, font_size, ("--column-width", "--font-size"))  # to refuse it at once
     subject = request.recording or request.scenario
     stem = (
         re.sub(r"(?i)\.ya?ml$", "", Path(subject).name) if isinstance(subject, str | Path) else name
     )
     out = out or Path("results", stem if name in ("run", stem) else f"{stem}-{name}")
     options = Options(out=out, figures=figures or (), progress=True)
+    options |= Options(column_width=column_width, font_size=font_size)
     try:
         result = ask(name, dataclasses.replace(request, options=request.options | options))
     except KeyboardInterrupt:

@@ -16,5 +16,9 @@ class Options(TypedDict, total=False):
     """The address of a Dask scheduler."""
     figures: Sequence[str]
     """Also save each figure in these formats: svg, pdf, png."""
+    column_width: str | None
+    """The width of each figure, as in "88 mm" or "3.5 in". The default is 6 in."""
+    font_size: str | float | None
+    """The size of the figures' text, as in "8 pt". The default is 10.5 pt, or less if narrow."""
     progress: bool
     """Show a progress bar on standard error."""

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from experiments.analysis.outcomes import onset_s, times_to_alarm_s
 from experiments.execution.checkpoints import Trials
-from experiments.presentation import style, words
+from experiments.presentation import margins, style, words
 from experiments.presentation.page import Chart, Fact, Section
 from experiments.presentation.trial import setting_facts
 from scenarios.schema import Scenario
@@ -49,16 +49,19 @@ def sections(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[
         Fact("False alarms a day", words.ranged(row, "false_alarms_per_day", words.number)),
         *setting_facts(scenario),
     ]
-    charts = [
-        Chart(
-            "errors",
-            "The share of trials whose error exceeded each size: in all, and before any alarm.",
-            lambda figure: draw_errors(scenario, _error_curves(trials), figure),
-        )
-    ]
+    curves_ns, is_silent = _error_curves(trials), row["never_alarmed"] == row["trials"]
+    caption = "The share of trials whose error exceeded each size: in all, and before any alarm."
+    draw = partial(draw_errors, scenario, curves_ns)
+    if is_silent:
+        caption = "The share of trials whose error exceeded each size. No trial alarmed."
+        draw = partial(_draw_unseen_errors, scenario, curves_ns["whole error"], row)
+    charts = [Chart("errors", caption, draw)]
     if row["detected"] and not row["outage_only"]:
         caption = "The share of trials caught by each time. Those never caught count too."
-        charts.append(Chart("detection", caption, partial(_draw_detection, scenario, trials)))
+        curve = _detection_curve(scenario, trials)
+        charts.append(Chart("detection", caption, partial(_draw_detection, *curve)))
+    elif row["detection_probability"] == 0 and not row["outage_only"]:
+        charts += margins.charts(scenario, trials, row)
     shown = [fact for fact in facts if fact.value != "–"]
     return [Section("All trials", facts=shown, charts=charts)]
 
@@ -85,11 +88,27 @@ def draw_errors(scenario: Scenario, curves_ns: dict[str, Floats], figure: Figure
     style.legend_above(figure, axes)
 
 
-def _draw_detection(scenario: Scenario, trials: Trials, figure: Figure) -> None:
+def _draw_unseen_errors(
+    scenario: Scenario, curve_ns: Floats, row: dict[str, float], figure: Figure
+) -> None:
+    """Such trials can all end alike, and their curve is then a bare upright line."""
+    draw_errors(scenario, {"whole error, all of it unseen": curve_ns}, figure)
+    (axes,), budget_ns = figure.axes, scenario.budget_s * 1e9
+    axes.fill_betweenx(100 * (1 - _SHARES), budget_ns, np.maximum(curve_ns, budget_ns), alpha=0.15)
+    times = words.number(row["max_error_ns"] / budget_ns)
+    median = f"median {words.error(row['max_error_ns'])}, {times} × the budget"
+    axes.set_title(f"No alarm: {median}", loc="left")
+
+
+def _detection_curve(scenario: Scenario, trials: Trials) -> tuple[Floats, Floats]:
     times_s = np.sort(times_to_alarm_s(scenario, trials["alarm_s"]))
     last_s = times_s[-1] * 1.1 + scenario.step_s
     span_s = last_s if math.isfinite(last_s) else scenario.duration_s - onset_s(scenario)
-    grid_s, (size_s, unit) = np.linspace(0, span_s, _CURVE_POINTS), style.time_unit(span_s)
-    caught = 100 * np.searchsorted(times_s, grid_s, side="right") / len(times_s)
+    grid_s = np.linspace(0, span_s, _CURVE_POINTS)
+    return grid_s, 100 * np.searchsorted(times_s, grid_s, side="right") / len(times_s)
+
+
+def _draw_detection(grid_s: Floats, caught: Floats, figure: Figure) -> None:
+    size_s, unit = style.time_unit(grid_s[-1])
     axes = sns.lineplot(x=grid_s / size_s, y=caught, drawstyle="steps-post", ax=figure.subplots())
     axes.set(xlabel=f"Time since the attack began ({unit})", ylabel="Caught (%)", ylim=(-3, 103))

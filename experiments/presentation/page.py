@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.presentation.size import USUAL, FigureSize
 from experiments.presentation.style import picture
 from scenarios.reading.yaml_text import write_yaml
 from scenarios.schema import Scenario
@@ -17,6 +18,8 @@ from sim.version import FORMAT, VERSION
 
 FIGURE_FORMATS = ("svg", "pdf", "png")
 MOST_TABLE_ROWS = 200
+_LONG_CELL = 27  # letters, from which a cell may always wrap
+_PAGE_LETTERS = 100  # that fit across the page, in a wide font
 Basis = Literal["input", "fitted", "predicted"]
 
 
@@ -54,12 +57,13 @@ def render(
     sentences: list[str],
     sections: list[Section],
     formats: Sequence[str],
+    size: FigureSize = USUAL,
 ) -> dict[str, bytes]:
     """`report.html`, and each figure in the formats asked for, by file name."""
     files: dict[str, bytes] = {}
     images, kinds = {}, list(dict.fromkeys(["svg", *formats]))
     for chart in (chart for section in sections for chart in section.charts):
-        drawn = dict(zip(kinds, picture(chart.draw, kinds), strict=True))
+        drawn = dict(zip(kinds, picture(chart.draw, kinds, size), strict=True))
         images[chart.name] = base64.b64encode(drawn["svg"]).decode()
         files |= {f"{chart.name}.{kind}": drawn[kind] for kind in formats}
     template = jinja2.Template(
@@ -76,8 +80,23 @@ def render(
         sentences=sentences,
         sections=sections,
         images=images,
+        fit_of=_fit_of,
+        long_cell=_LONG_CELL,
         most_rows=MOST_TABLE_ROWS,
         version=VERSION,
         format=FORMAT,
     )
     return files | {"report.html": page.encode(errors="replace")}
+
+
+def _fit_of(table: pd.DataFrame) -> str:
+    """How hard a table must be squeezed to fit the page: the name of a class in its style sheet."""
+    whole = broken = 0
+    for name, column in table.head(MOST_TABLE_ROWS).items():
+        cells, heading = [str(cell) for cell in column], str(name).split()
+        words = [*heading, *(word for cell in cells for word in cell.split())]
+        longest_word = max(map(len, words), default=0)
+        unbroken = (len(cell) if len(cell) < _LONG_CELL else _LONG_CELL - 4 for cell in cells)
+        whole += max(longest_word, *unbroken) + 2
+        broken += longest_word + 2
+    return "roomy" if whole <= _PAGE_LETTERS else "tight" if broken <= _PAGE_LETTERS else "crammed"

@@ -13,21 +13,24 @@ import seaborn as sns
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
+from experiments.presentation import fitting
+from experiments.presentation.size import USUAL, USUAL_FONT_PT, FigureSize
 from sim import units
 
 BLUE, AMBER, GREEN, RED, PURPLE, BROWN, _, GREY = sns.color_palette("colorblind", 8)
 INK = "#222222"
 DASHES = ("-", "--", "-.", ":")
-WIDTH_IN = 6.0  # narrow enough that its text is still readable on a phone
 _LEGEND_LETTERS = 72  # that fit across a figure
-_DRAWING = threading.Lock()  # Matplotlib's settings are global, and the lab has a thread a visitor
+_DRAWING = threading.RLock()  # Matplotlib's settings are global; the lab has a thread a visitor
 _WIDE_FONTS = {"Arial Unicode MS", "Microsoft YaHei", "Noto Sans CJK JP", "Noto Sans CJK SC"}
 _RC: dict[Any, Any] = {
     **sns.axes_style("whitegrid"),
+    # A notebook's own theme may have fixed these, and then they would not follow the font.
+    **dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.labelsize"), "medium"),
+    "legend.title_fontsize": "medium",
     "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, BROWN, GREY]),
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -36,7 +39,7 @@ _RC: dict[Any, Any] = {
     "figure.constrained_layout.use": False,
     # The first ships with Matplotlib, so figures look alike everywhere. The rest fill its gaps.
     "font.family": ["DejaVu Sans", *sorted(_WIDE_FONTS & set(font_manager.get_font_names()))],
-    "font.size": 10.5,
+    "font.size": USUAL_FONT_PT,
     "grid.color": "#e6e6e6",
     "legend.fontsize": 10,
     "legend.frameon": False,
@@ -45,29 +48,71 @@ _RC: dict[Any, Any] = {
     "svg.hashsalt": "slowramp",  # so that the same figure is the same file
     "text.parse_math": False,  # users' text stays text
 }
+_SCALED_WITH_THE_FONT = (
+    *("font.size", "axes.titlesize", "legend.fontsize", "axes.labelpad", "axes.titlepad"),
+    *("axes.linewidth", "grid.linewidth", "xtick.major.pad", "ytick.major.pad"),
+    *("xtick.major.size", "ytick.major.size"),
+)
+_SAVING: dict[Any, Any] = {key: _RC[key] for key in ("pdf.fonttype", "svg.hashsalt")}
 
 
-def picture(draw: Callable[[Figure], None], formats: Sequence[str]) -> list[bytes]:
-    """Draw a figure, and save it in each format."""
-    with _styled():
-        figure = Figure(figsize=(WIDTH_IN, 3.2), layout="constrained")
+class _Portable(Figure):
+    """Shows in a notebook without pyplot, and saves with the fonts that journals ask for."""
+
+    def savefig(self, *given: Any, **keywords: Any) -> None:
+        with _DRAWING, mpl.rc_context(_SAVING):
+            super().savefig(*given, **keywords)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=USUAL.dots_per_in)
+        return buffer.getvalue()
+
+
+def drawn(draw: Callable[[Figure], None], size: FigureSize = USUAL) -> Figure:
+    """A figure in our style, which lays itself out again whenever it is changed and saved."""
+    with _styled(size):
+        figure = _Portable(figsize=(size.width_in, 3.2), layout="constrained")
         draw(figure)
-        ConstrainedLayoutEngine().execute(figure)
+        if size.scale != 1:
+            fitting.scale_marks(figure, size.scale)
+        fitting.lay_out(figure)
+    return figure
+
+
+def picture(
+    draw: Callable[[Figure], None], formats: Sequence[str], size: FigureSize = USUAL
+) -> list[bytes]:
+    """Draw a figure, and save it in each format."""
+    with _styled(size):
+        figure = drawn(draw, size)
         figure.set_layout_engine(None)  # laid out once, however many formats follow
         files = []
         for kind in formats:
             buffer = io.BytesIO()
             undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
-            figure.savefig(buffer, format=kind, dpi=160, metadata=undated.get(kind))
+            figure.savefig(buffer, format=kind, dpi=size.dots_per_in, metadata=undated.get(kind))
             files.append(buffer.getvalue())
     return files
 
 
 @contextlib.contextmanager
-def _styled() -> Iterator[None]:
-    with _DRAWING, mpl.rc_context(_RC), warnings.catch_warnings():
+def _styled(size: FigureSize) -> Iterator[None]:
+    usual: dict[Any, Any] = {**mpl.rcParamsDefault, **_RC}
+    scaled: dict[Any, Any] = {key: size.scale * usual[key] for key in _SCALED_WITH_THE_FONT}
+    with _DRAWING, mpl.rc_context(_RC | scaled), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
+
+
+def font_pt() -> float:
+    """Of the figure that is being drawn."""
+    return float(mpl.rcParams["font.size"])
+
+
+def width_in_ems(figure: Figure) -> float:
+    """How many times the font's size fits across it."""
+    return 72 * figure.get_figwidth() / font_pt()
 
 
 def line(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
@@ -79,22 +124,27 @@ def line(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
         axes.plot(x, y, **look)
 
 
-def legend_above(figure: Figure, axes: Axes) -> None:
+def legend_above(figure: Figure, axes: Axes, title: str = "") -> None:
     """Outside the axes, where it can cover no data."""
     handles, labels = axes.get_legend_handles_labels()
     if legend := axes.get_legend():
         legend.remove()
     if handles:
         widths = [len(shortened(label)) + 6 for label in labels]
-        fitting = len(labels) if sum(widths) <= _LEGEND_LETTERS else _LEGEND_LETTERS // max(widths)
-        figure.legend(
-            handles,
-            [shortened(label) for label in labels],
-            loc="outside upper left",
-            ncols=max(1, fitting),
-            columnspacing=1.2,
-            handlelength=1.8,
-        )
+        columns = len(labels) if sum(widths) <= _LEGEND_LETTERS else _LEGEND_LETTERS // max(widths)
+        labels = [shortened(label) for label in labels]
+        fitting.place_legend(figure, handles, labels, max(1, columns), title)
+
+
+def never_at_the_top(axes: Axes, word: str = "never") -> float:
+    """Add a mark above all that is drawn, on a linear axis from zero, and give its height."""
+    highest = axes.dataLim.y1 if np.isfinite(axes.dataLim.y1) else 0.0
+    top = 1.3 * highest or 1.0
+    steps = np.asarray(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, highest))
+    ticks = [at for at in steps.tolist() if 0 <= at <= 1.1 * highest] if highest else [0]
+    axes.set_yticks([*ticks, top], [*(f"{at:g}" for at in ticks), word])
+    axes.set_ylim(-0.04 * top, 1.08 * top)
+    return top
 
 
 def shortened(label: object, most: int = 40) -> str:

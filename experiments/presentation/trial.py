@@ -153,7 +153,7 @@ def draw_monitor(story: Story, name: str, axes: Axes) -> None:
         style.line(axes, times, share.clip(lower=0), **look)
         axes.set_ylim(-0.04 * highest, 1.15 * highest)
     axes.axhline(1, color=style.INK, linestyle="--", linewidth=1.2)
-    axes.set_title(style.shortened(name), loc="left", pad=3, fontsize=10.5)
+    axes.set_title(style.shortened(name), loc="left", pad=3, fontsize="medium")
     axes.set(xlabel=label, ylabel="× threshold")
 
 
@@ -211,7 +211,7 @@ def _draw_wander(wander: pd.DataFrame, figure: Figure) -> None:
         style.log_axis(axes, "x", most=4)
         style.log_axis(axes, "y", nanoseconds=True)
         axes.set(
-            xlabel="τ (s)",
+            xlabel="Interval τ (s)",
             ylabel=name.upper() + (" (run too short)" if measured_ns.isna().all() else ""),
         )
     style.legend_above(figure, axes)

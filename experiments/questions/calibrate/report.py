@@ -165,5 +165,5 @@ def _draw(adev: pd.DataFrame, figure: Figure) -> None:
         style.line(axes, adev["tau_s"], adev["model"], color=style.RED, label="fitted model")
     style.log_axis(axes, "x")
     style.log_axis(axes, "y")
-    axes.set(xlabel="τ (s)", ylabel="Allan deviation (s/s)")
+    axes.set(xlabel="Averaging time τ (s)", ylabel="Allan deviation (s/s)")
     style.legend_above(figure, axes)

@@ -188,5 +188,5 @@ def _draw_recording(story: Story, grid: Grid, pulls: pd.DataFrame, figure: Figur
     axes.axvspan(clean_s[0] / size_s, clean_s[-1] / size_s, color=style.GREY, alpha=0.15, lw=0)
     trial.time_axis(story, axes)
     style.log_axis(axes, "y", nanoseconds=True)
-    axes.set_ylabel("Time")
+    axes.set_ylabel("Time offset")
     style.legend_above(figure, axes)

@@ -144,5 +144,5 @@ def _draw_adev(adev: Floats, figure: Figure) -> None:
     axes.plot(_WINDOWS, 2.8e-9 / np.sqrt(_WINDOWS), "--", color=style.INK, label="paper's white FM")
     style.log_axis(axes, "x")
     style.log_axis(axes, "y")
-    axes.set(xlabel="τ (s)", ylabel="Allan deviation (s/s)")
+    axes.set(xlabel="Averaging time τ (s)", ylabel="Allan deviation (s/s)")
     style.legend_above(figure, axes)

@@ -38,8 +38,10 @@ PANELS = (
 )
 
 
-def draw(curves: dict[str, pd.DataFrame], panels: Sequence[Panel], figure: Figure) -> None:
-    """A curve is one monitor's rows of the table, by its label."""
+def draw(
+    curves: dict[str, pd.DataFrame], panels: Sequence[Panel], figure: Figure, title: str = ""
+) -> None:
+    """A curve is one monitor's rows of the table, by its label. `title` says what the labels are."""
     figure.set_figheight(1.7 + 1.5 * len(panels) + 0.1 * len(curves))
     stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     every = pd.concat(curves.values())
@@ -61,7 +63,7 @@ def draw(curves: dict[str, pd.DataFrame], panels: Sequence[Panel], figure: Figur
     stack[0].plot([], [], "--", color=style.INK, label="extrapolated")
     stack[0].plot([], [], "D", color=style.INK, mfc="white", label="own threshold")
     figure.align_ylabels()
-    style.legend_above(figure, stack[0])
+    style.legend_above(figure, stack[0], title)
 
 
 def _rate_axis(axes: Axes, rows: pd.DataFrame, curves: int) -> Floats:

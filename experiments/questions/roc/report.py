@@ -9,7 +9,7 @@ from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.points import Points
 from experiments.presentation import words
 from experiments.presentation.page import Chart, Section
-from experiments.presentation.swept import spoken_values
+from experiments.presentation.swept import spoken_values, swept_names
 from experiments.questions.roc import figures
 from experiments.questions.roc.curves import UNSEEN, Curves
 from experiments.questions.roc.sentences import common_rate, false_alarms
@@ -50,7 +50,8 @@ def _monitor(points: Points, found: list[Curves], name: str) -> Section:
         shown, some = having, ""
     curves = {", ".join(labels.iloc[i]) or name: _rows(found[i], name) for i in shown}
     attacked = any(found[index].is_attacked for index in shown)
-    draw = partial(figures.draw, curves, figures.PANELS if attacked else figures.PANELS[-1:])
+    panels = figures.PANELS if attacked else figures.PANELS[-1:]
+    draw = partial(figures.draw, curves, panels, title=swept_names(points))
     chance = "Chance is what false alarms alone would catch during the attack. " * attacked
     return Section(name, charts=[Chart(f"roc-{name}", f"{some}{chance}{_KEY}", draw)])
 

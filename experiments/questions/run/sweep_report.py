@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib import colors
 from matplotlib.figure import Figure
 
 from experiments.analysis.points import Points
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Section
+from experiments.presentation.parameter_names import parameter_name
 from experiments.presentation.swept import spoken_values, swept_axis
+from experiments.questions.run import heat_map
 
 RELIABLE = 0.99
 _BASIS = "The swept values are inputs, and every result is predicted."
 _OUTAGES = "A point with only an outage has nothing to catch, so it has no figures of detection."
-_MOST_ANNOTATED_COLUMNS, _MOST_ANNOTATED_ROWS = 8, 16
 
 
 class _Measure(NamedTuple):
@@ -61,7 +61,7 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
     paths = [str(path) for path in points.values if points.values[path].nunique() > 1]
     some_unattacked = table[_DETECTION.column].isna().any()
     table = _without_outages(table)
-    catching = [m for m in (_DETECTION, _DELAY, _ERROR) if np.isfinite(table[m.column]).any()]
+    catching = [m for m in (_DETECTION, _DELAY, _ERROR) if table[m.column].notna().any()]
     measures = [_BUDGET, _WHOLE, *catching, *([_FALSE_ALARMS] if some_unattacked else [])]
     worst = [_WORST] if _ERROR in catching else []
     if len(paths) > 1:
@@ -121,6 +121,11 @@ def _draw_curve(
     places = swept_axis(points, table[path], axes)
     axes.plot(places, value, "o-" if numeric else "o", markersize=4)
     axes.vlines(places, low, high, color=style.BLUE)
+    if measure is _DELAY and (is_never := table[measure.column] == math.inf).any():
+        axes.plot(places, low, " ")  # so that the mark stands above these too
+        top, is_open = style.never_at_the_top(axes), table[measure.column + "_high"] == math.inf
+        axes.vlines(places[is_open], low[is_open], top, color=style.BLUE)
+        axes.plot(places[is_never], [top] * is_never.sum(), "^", color=style.RED)
     if measure is _WHOLE:
         budgets_ns = [points.scenarios[index].budget_s * 1e9 for index in table.index]
         axes.plot(places, budgets_ns, "_--", color=style.INK, linewidth=1.2, label="budget")
@@ -137,47 +142,26 @@ def _draw_map(
     worst = table.groupby(paths)[measure.column].agg("min" if measure is _DETECTION else "max")
     rows, columns = (table[path].unique() for path in paths)
     grid = worst.unstack().reindex(index=rows, columns=columns)
-    shown = grid.where(np.isfinite(grid))
-    norm = colors.Normalize(0, 1 if measure.say is words.percent else max(shown.max().max(), 1e-9))
+    for axis, path in enumerate(paths):
+        labels = [style.shortened(points.spoken(path, value), 22) for value in grid.axes[axis]]
+        grid = grid.set_axis(labels, axis="columns" if axis else "index")
+    finite = grid.where(np.isfinite(grid)).stack().dropna()
+    low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
+    norm = colors.Normalize(0, 1 if measure.say is words.percent else max(high, 1e-9))
     if measure.say is words.error:
-        norm = colors.LogNorm(max(shown.min().min(), 1e-3), max(shown.max().max(), 1e-3) * 1.001)
-    annotated = len(columns) <= _MOST_ANNOTATED_COLUMNS and len(rows) <= _MOST_ANNOTATED_ROWS
-    figure.set_figheight(min(max(3.2, 1.7 + 0.36 * len(rows)), 7))
-    labels = [
-        [style.shortened(points.spoken(path, value), 22) for value in values]
-        for path, values in zip(paths, (rows, columns), strict=True)
-    ]
-    axes = sns.heatmap(
-        shown.set_axis(labels[0], axis=0).set_axis(labels[1], axis=1),
-        norm=norm,
-        cmap="cividis" if measure is _DETECTION else "cividis_r",
-        annot=grid.map(partial(_brief, measure)).to_numpy() if annotated else False,
-        annot_kws={"fontsize": 8 if len(columns) > 6 else 9.5},
-        fmt="",
-        cbar=not annotated,
-        cbar_kws={"format": lambda value, _: measure.say(value)},
-        linewidths=0.5 * annotated,
-        rasterized=not annotated,
-        ax=figure.subplots(),
+        norm = colors.LogNorm(max(low, 1e-3), max(high, 1e-3) * 1.001)
+    axes = heat_map.draw(
+        grid, norm, partial(_brief, measure), figure, is_high_good=measure is _DETECTION
     )
-    axes.grid(visible=False)
-    if annotated:
-        for row, column in np.argwhere(np.isinf(grid)):
-            axes.text(column + 0.5, row + 0.5, "never", ha="center", va="center", fontsize=8)
-    axes.tick_params(axis="y", labelrotation=0)
-    shown_labels = [label.get_text() for label in axes.get_xticklabels()]
-    axes.set_xticks(
-        axes.get_xticks(), shown_labels, rotation=35, ha="right", rotation_mode="anchor"
-    )
-    axes.set_xlabel(paths[1])
-    axes.set_ylabel(paths[0], labelpad=10)
+    axes.set_xlabel(parameter_name(paths[1]))
+    axes.set_ylabel(parameter_name(paths[0]), labelpad=style.font_pt())
     axes.set_title(measure.title + (", at its worst" if len(table) > grid.size else ""), loc="left")
 
 
 def _brief(measure: _Measure, value: float) -> str:
     if measure is _DELAY and math.isfinite(value):
         size_s, unit = style.time_unit(value)
-        return f"{value / size_s:.0f} {unit}"
+        return f"{value / size_s:.{0 if value >= 10 else 1}f} {unit}".replace(".0 ", " ")
     if measure.say is words.percent and math.isfinite(value):
         return words.percent(round(value, 3))
     return measure.say(value)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from experiments.analysis.points import Points
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart, Section
-from experiments.presentation.swept import spoken_values, swept_axis
+from experiments.presentation.swept import spoken_values, swept_axis, swept_names
 from sim import units
 
 _MOST_CURVES = 7
@@ -113,7 +113,7 @@ def _draw_curves(
         axes.axvline(row["closed_form_ns_per_s"], color=style.INK, ls="--", label="closed form")
         axes.axvline(row["paper_formula_ns_per_s"], color=style.RED, ls=":", label="k_ref·σ/Δt")
     axes.set(xlabel="Ramp rate (ns/s)", ylabel="Caught (%)", ylim=(-3, 103))
-    style.legend_above(figure, axes)
+    style.legend_above(figure, axes, swept_names(points))
 
 
 def _draw_trend(points: Points, table: pd.DataFrame, figure: Figure) -> None:
@@ -124,4 +124,7 @@ def _draw_trend(points: Points, table: pd.DataFrame, figure: Figure) -> None:
     axes.plot(places, table["closed_form_ns_per_s"], "--", color=style.INK, label="closed form")
     axes.plot(places, table["paper_formula_ns_per_s"], ":", color=style.RED, label="k_ref·σ/Δt")
     axes.set(ylabel="Threshold (ns/s)", ylim=(0, None))
+    if (missed := places[table[_KEY] == math.inf]).size:
+        top = style.never_at_the_top(axes, "never\ncaught")
+        axes.plot(missed, [top] * len(missed), "^", color=style.RED)
     style.legend_above(figure, axes)
