@@ -95,9 +95,9 @@ def _draw_unseen_errors(
     draw_errors(scenario, {"whole error, all of it unseen": curve_ns}, figure)
     (axes,), budget_ns = figure.axes, scenario.budget_s * 1e9
     axes.fill_betweenx(100 * (1 - _SHARES), budget_ns, np.maximum(curve_ns, budget_ns), alpha=0.15)
-    times = words.number(row["max_error_ns"] / budget_ns)
-    median = f"median {words.error(row['max_error_ns'])}, {times} × the budget"
-    axes.set_title(f"No alarm: {median}", loc="left")
+    median_ns = row["max_error_ns"]
+    verdict = f"{words.number(median_ns / budget_ns)} ×" if median_ns > budget_ns else "within"
+    axes.set_title(f"No alarm: median {words.error(median_ns)}, {verdict} budget", loc="left")
 
 
 def _detection_curve(scenario: Scenario, trials: Trials) -> tuple[Floats, Floats]:

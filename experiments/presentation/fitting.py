@@ -1,6 +1,8 @@
 """Fits a drawn figure to its size, so that no text is cut off or overlaps."""
 
 import itertools
+import math
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -15,9 +17,11 @@ from matplotlib.text import Text
 
 _USUAL_LEGEND_ROWS = 3  # a figure's own height has room for these
 _LINE_HEIGHT = 1.5  # of a legend's row, in font sizes
-_LEAST_GAP = 0.3  # between the labels of two ticks, in font sizes
+_LEAST_GAP = 0.5  # between the labels of two ticks, in font sizes
 _SLANT_DEG = 35
 _MOST_LINES = 4
+_MOST_ROUNDS = 6
+_QUANTITY = re.compile(r"[−-]?\d\S*( \S+)?( \d+ \S+)*")
 
 
 def place_legend(
@@ -68,7 +72,7 @@ def lay_out(figure: Figure) -> None:
     """Each mend moves the axes, so the layout is repeated until nothing needs one."""
     engine = figure.get_layout_engine()
     assert engine is not None
-    for _ in range(4):
+    for _ in range(_MOST_ROUNDS):
         engine.execute(figure)
         if not sum(_mend(figure, axes) for axes in figure.axes):
             return
@@ -112,7 +116,7 @@ def _wrap(text: Text, room_px: float) -> bool:
 
 
 def _part_ticks(axis: Axis) -> bool:
-    """Where labels collide, slant names, and drop every other number. Says whether it did."""
+    """Where labels collide, turn names, and drop every other number. Says whether it did."""
     low, high = sorted(axis.get_view_interval())
     is_across = axis is axis.axes.xaxis
     shown = sorted(
@@ -126,10 +130,12 @@ def _part_ticks(axis: Axis) -> bool:
     if len(shown) < 2 or not _collide([label for _, label in shown], is_across=is_across):
         return False
     names = [label.get_text() for _, label in shown]
-    are_names = all(name.lstrip("−-")[:1].isalpha() for name in names)
-    if is_across and (are_names or len(shown) == 2) and not shown[0][1].get_rotation():
+    are_names = 2 * sum(not _QUANTITY.fullmatch(name) for name in names) > len(names)
+    slant_deg = shown[0][1].get_rotation()
+    if is_across and (are_names or len(shown) == 2) and slant_deg < 90:
+        turn = {"rotation": 90, "va": "center"} if slant_deg else {"rotation": _SLANT_DEG}
         for _, label in shown:
-            label.set(rotation=_SLANT_DEG, ha="right", rotation_mode="anchor")
+            label.set(ha="right", rotation_mode="anchor", **turn)
         return True
     first = (len(shown) - 1) % 2 if names[-1][0].isalpha() else 0  # as "never", which must stay
     axis.set_ticks([place for place, _ in shown[first::2]], names[first::2])
@@ -142,8 +148,8 @@ def _collide(labels: list[Text], *, is_across: bool) -> bool:
         a, b = one.get_window_extent(), other.get_window_extent()
         if not is_across:
             gap_px = max(b.y0 - a.y1, a.y0 - b.y1) + 0.15 * font_px  # boxes are taller than ink
-        elif one.get_rotation():
-            gap_px = abs(b.x1 - a.x1) - 1.7 * font_px
+        elif slant_deg := one.get_rotation():
+            gap_px = abs(b.x1 - a.x1) * math.sin(math.radians(slant_deg)) - font_px
         else:
             gap_px = max(b.x0 - a.x1, a.x0 - b.x1) - _LEAST_GAP * font_px
         if gap_px < 0:

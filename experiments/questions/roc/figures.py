@@ -41,7 +41,7 @@ PANELS = (
 def draw(
     curves: dict[str, pd.DataFrame], panels: Sequence[Panel], figure: Figure, title: str = ""
 ) -> None:
-    """A curve is one monitor's rows of the table, by its label. `title` says what the labels are."""
+    """A curve is one monitor's rows of the table, by its label. `title` heads the labels."""
     figure.set_figheight(1.7 + 1.5 * len(panels) + 0.1 * len(curves))
     stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     every = pd.concat(curves.values())

@@ -39,7 +39,7 @@ def draw(
     figure.set_figheight(min(max(3.2, 1.7 + 0.36 * rows), 7))
     shades = mpl.colormaps["cividis" if is_high_good else "cividis_r"].with_extremes(over="black")
     assert norm.vmax is not None
-    axes = sns.heatmap(
+    axes: Axes = sns.heatmap(
         grid.mask(is_never, 2 * norm.vmax),
         norm=norm,
         cmap=shades,

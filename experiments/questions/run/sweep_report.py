@@ -68,7 +68,11 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
         rest = " Each cell is the worst over the other parameters." if len(paths) > 2 else ""
         rest = " Darker is worse for the receiver." + rest
         drawings = [
-            (m, f"{m.title}.{rest}", partial(_draw_map, points, table, paths[:2], m))
+            (
+                m,
+                f"{m.title}.{rest}{_key(table, m)}",
+                partial(_draw_map, points, table, paths[:2], m),
+            )
             for m in [*measures, *worst]
         ]
     else:
@@ -97,6 +101,12 @@ def sections(points: Points, table: pd.DataFrame, reliable: list[dict[str, Any]]
         tables = [spoken_values(points, frame).assign(**{"Slowest ramp": slowest})]
         result.append(Section("Reliable detection", text, tables=tables))
     return result
+
+
+def _key(table: pd.DataFrame, measure: _Measure) -> str:
+    values = table[measure.column]
+    never = f" Black is {measure.say(math.inf)}." if np.isinf(values).any() else ""
+    return never + (" A white cell has nothing to measure." if values.isna().any() else "")
 
 
 def _without_outages(table: pd.DataFrame) -> pd.DataFrame:
@@ -145,7 +155,7 @@ def _draw_map(
     for axis, path in enumerate(paths):
         labels = [style.shortened(points.spoken(path, value), 22) for value in grid.axes[axis]]
         grid = grid.set_axis(labels, axis="columns" if axis else "index")
-    finite = grid.where(np.isfinite(grid)).stack().dropna()
+    finite = grid.to_numpy(float)[np.isfinite(grid.to_numpy(float))]
     low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
     norm = colors.Normalize(0, 1 if measure.say is words.percent else max(high, 1e-9))
     if measure.say is words.error:

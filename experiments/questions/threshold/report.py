@@ -13,6 +13,7 @@ from experiments.presentation.swept import spoken_values, swept_axis, swept_name
 from sim import units
 
 _MOST_CURVES = 7
+_WIDEST_LINEAR_SPAN = 1000
 _KEY = "threshold_ns_per_s"
 
 
@@ -112,6 +113,8 @@ def _draw_curves(
         row = table.iloc[0]
         axes.axvline(row["closed_form_ns_per_s"], color=style.INK, ls="--", label="closed form")
         axes.axvline(row["paper_formula_ns_per_s"], color=style.RED, ls=":", label="k_ref·σ/Δt")
+    if axes.dataLim.x1 > _WIDEST_LINEAR_SPAN * axes.dataLim.x0 > 0:
+        style.log_axis(axes, "x")  # a ramp that is never caught was tried at every size
     axes.set(xlabel="Ramp rate (ns/s)", ylabel="Caught (%)", ylim=(-3, 103))
     style.legend_above(figure, axes, swept_names(points))
 
