@@ -1,8 +1,10 @@
 """The report: one page that needs no other file, and no network."""
 
 import base64
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -20,6 +22,7 @@ FIGURE_FORMATS = ("svg", "pdf", "png")
 MOST_TABLE_ROWS = 200
 _LONG_CELL = 27  # letters, from which a cell may always wrap
 _PAGE_LETTERS = 100  # that fit across the page, in a wide font
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|[nµm]?s|min|h|d)(\W|$))")
 Basis = Literal["input", "fitted", "predicted"]
 
 
@@ -28,7 +31,10 @@ class Fact(NamedTuple):
 
     label: str
     value: str
-    basis: Basis = "predicted"
+    basis: _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|[nµm]?s|min|h|d)(\W|$))")
+
+
+Basis = "predicted"
 
 
 class Chart(NamedTuple):
@@ -81,6 +87,7 @@ def render(
         sections=sections,
         images=images,
         fit_of=_fit_of,
+        with_units_kept=partial(_BEFORE_A_UNIT.sub, "\N{NO-BREAK SPACE}"),
         long_cell=_LONG_CELL,
         most_rows=MOST_TABLE_ROWS,
         version=VERSION,
@@ -93,10 +100,10 @@ def _fit_of(table: pd.DataFrame) -> str:
     """How hard a table must be squeezed to fit the page: the name of a class in its style sheet."""
     whole = broken = 0
     for name, column in table.head(MOST_TABLE_ROWS).items():
-        cells, heading = [str(cell) for cell in column], str(name).split()
-        words = [*heading, *(word for cell in cells for word in cell.split())]
+        cells = [_BEFORE_A_UNIT.sub("_", str(cell)) for cell in column]
+        words = " ".join([str(name).replace(".", ". "), *cells]).split()
         longest_word = max(map(len, words), default=0)
         unbroken = (len(cell) if len(cell) < _LONG_CELL else _LONG_CELL - 4 for cell in cells)
-        whole += max(longest_word, *unbroken) + 2
+        whole += max(*map(len, str(name).split()), *unbroken, longest_word) + 2
         broken += longest_word + 2
     return "roomy" if whole <= _PAGE_LETTERS else "tight" if broken <= _PAGE_LETTERS else "crammed"
