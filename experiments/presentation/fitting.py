@@ -127,8 +127,13 @@ def _part_ticks(axis: Axis) -> bool:
         ),
         key=lambda tick: tick[0],
     )
-    if len(shown) < 2 or not _collide([label for _, label in shown], is_across=is_across):
+    if len(shown) < 2:
         return False
+    if not _collide([label for _, label in shown], is_across=is_across):
+        is_cut = shown[-1][1].get_window_extent().x1 > axis.figure.bbox.x1
+        if is_cut:  # the layout made room for other ticks than those that it then led to
+            axis.set_ticks([place for place, _ in shown], [label.get_text() for _, label in shown])
+        return bool(is_cut)
     names = [label.get_text() for _, label in shown]
     are_names = 2 * sum(not _QUANTITY.fullmatch(name) for name in names) > len(names)
     slant_deg = shown[0][1].get_rotation()

@@ -47,10 +47,7 @@ def draw(
         annot_kws={"fontsize": share * style.font_pt()},
         fmt="",
         cbar=not annotated,
-        cbar_kws={
-            "format": lambda value, _: say(value),
-            "extend": "max" if is_never.any() else "neither",
-        },
+        cbar_kws={"format": lambda value, _: say(value)},
         linewidths=0.5 * annotated,
         rasterized=not annotated,
         xticklabels=-(-columns // 20),
@@ -65,9 +62,10 @@ def draw(
         if isinstance(norm, colors.LogNorm):
             style.log_axis(bar.ax, "y", nanoseconds=True)
         if is_never.any():
-            bar.ax.set_title(say(math.inf), fontsize="medium", pad=style.font_pt())
+            axes.fill([], [], color="black", label=say(math.inf))
+            style.legend_above(figure, axes)
         if not np.isfinite(grid.to_numpy(float)).any():
-            bar.set_ticks([])
+            bar.ax.set_visible(False)
     axes.tick_params(axis="y", labelrotation=0)
     labels = [label.get_text() for label in axes.get_xticklabels()]
     axes.set_xticks(axes.get_xticks(), labels, rotation=35, ha="right", rotation_mode="anchor")

@@ -13,7 +13,6 @@ from experiments.presentation.swept import spoken_values, swept_axis, swept_name
 from sim import units
 
 _MOST_CURVES = 7
-_WIDEST_LINEAR_SPAN = 1000
 _KEY = "threshold_ns_per_s"
 
 
@@ -113,8 +112,12 @@ def _draw_curves(
         row = table.iloc[0]
         axes.axvline(row["closed_form_ns_per_s"], color=style.INK, ls="--", label="closed form")
         axes.axvline(row["paper_formula_ns_per_s"], color=style.RED, ls=":", label="k_ref·σ/Δt")
-    if axes.dataLim.x1 > _WIDEST_LINEAR_SPAN * axes.dataLim.x0 > 0:
-        style.log_axis(axes, "x")  # a ramp that is never caught was tried at every size
+    thresholds = table[_KEY].iloc[:_MOST_CURVES]
+    if (is_never := thresholds == math.inf).any():  # then ramps of every size were tried
+        if (fastest := thresholds[~is_never].max()) > 0:
+            axes.set_xlim(0, 2.1 * fastest)
+        else:
+            style.log_axis(axes, "x", most=5)
     axes.set(xlabel="Ramp rate (ns/s)", ylabel="Caught (%)", ylim=(-3, 103))
     style.legend_above(figure, axes, swept_names(points))
 
