@@ -31,10 +31,7 @@ class Fact(NamedTuple):
 
     label: str
     value: str
-    basis: _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|[nµm]?s|min|h|d)(\W|$))")
-
-
-Basis = "predicted"
+    basis: Basis = "predicted"
 
 
 class Chart(NamedTuple):

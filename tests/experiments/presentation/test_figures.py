@@ -109,6 +109,8 @@ def test_the_flags_size_the_saved_files(cli, tmp_path):
     cli("run", "clean", "--set", "duration=20s", "--out", "out", *sizes)
     assert imread(tmp_path / "out" / "wander.png").shape[1] == 3.5 * 600
     assert 'width="252pt"' in (tmp_path / "out" / "wander.svg").read_text()
+    report = (tmp_path / "out" / "report.html").read_text()
+    assert set(re.findall(r'class="basis ([^"]*)"', report)) == {"input", "fitted", "predicted"}
 
 
 def test_sizes_have_defaults_and_ignore_a_notebooks_theme(unseen):
