@@ -11,7 +11,6 @@ import pytest
 
 import slowramp
 from experiments.execution.checkpoints import Checkpoints
-from sim.results.folder import ResultFolder
 from tests.helpers import ROOT
 
 CELL = """
@@ -79,8 +78,7 @@ def test_a_redefined_class_resumes_no_old_batch(
         file.write_text(CELL.format(size=1))  # saved before either edit
         notebook.__file__ = str(file)
     found = []
-    monkeypatch.setattr(ResultFolder, "publish", lambda *_: sys.exit())
-    monkeypatch.setattr(Checkpoints, "find", lambda _, key: found.append(key))
+    monkeypatch.setattr(Checkpoints, "find", lambda _, key: sys.exit(found.append(key)))
     for size in (2, 3):
         if "restart" in compiled_as:
             slowramp.Monitor.types.pop("mine", None), slowramp.Adversary.types.pop("push", None)
