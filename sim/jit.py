@@ -30,6 +30,9 @@ def kernel(function: _Function) -> _Function:
     Fast-math stays off: it would let vector and scalar loops round differently, and a trial
     must give the same bits in a batch of any size. A kernel calls helpers from its own file
     only, because Numba's cache does not notice a change in another.
+
+    A loop that may write a cell's own value back compiles to masked stores, which are several
+    times slower with AVX2. `np.maximum` avoids them, and so does adding zero to the old value.
     """
     options = {"nogil": True, "error_model": "numpy"}
     try:

@@ -79,7 +79,7 @@ def _test(clock_s: Floats, frozen: Floats, ages_s: Floats, scales: Floats, sigma
             for trial in range(clock_s.shape[1]):
                 distance_s = clock_s[epoch, trial] - phase_s[trial] - frequency[trial] * age_s
                 own = abs(distance_s) * (scale[trial] if by_trial else shared)
-                sigmas[epoch, trial] = max(sigmas[epoch, trial], own)
+                sigmas[epoch, trial] = np.maximum(sigmas[epoch, trial], own)
 
 
 class CrossCheck(Monitor):

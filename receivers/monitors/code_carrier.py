@@ -117,7 +117,7 @@ def _follow(steps_s: Floats, most_s: float, gain: float, learning: float, state:
             excess_s = 0.0 if np.isnan(excess_s) else excess_s
             # One jump on every satellite is a receiver that reset its carriers. A pull goes on.
             jumped = abs(excess_s) > most_s
-            lone = jumped and excess_s * jump_s[trial] <= 0
+            lone = jumped & (excess_s * jump_s[trial] <= 0)
             jump_s[trial] = excess_s if jumped else 0.0
             apart_s[trial] = (1 - gain) * apart_s[trial] + (0.0 if lone else excess_s)
             drift_s[trial] += learning * apart_s[trial]

@@ -102,12 +102,13 @@ def _steps(
     for epoch in range(clock_s.shape[0]):
         for trial in range(clock_s.shape[1]):
             seen, now_s = solved[epoch, trial], clock_s[epoch, trial]
-            excess_s = (now_s - last_s[trial]) / gap[trial] - expected_s[trial]
+            before_s, steps = last_s[trial] + 0.0, gap[trial]
+            excess_s = (now_s - before_s) / steps - expected_s[trial]
             excess_s = excess_s if seen else 0.0
             shifts[epoch, trial] = excess_s * scale
             expected_s[trial] += learning * excess_s
-            last_s[trial] = now_s if seen else last_s[trial]
-            gap[trial] = 1.0 if seen else gap[trial] + 1.0
+            last_s[trial] = now_s if seen else before_s
+            gap[trial] = steps * (not seen) + 1.0
 
 
 @kernel

@@ -121,7 +121,7 @@ def _compare(
                     off_s = (now_s[trial] - then_s[trial]) * weight[trial] - sums_s[trial]
                     own_s2, rest = w * off_s * off_s, weight[trial] - w
                     rest = rest if rest > 1e-9 else 1e-9
-                    so_far_s2, so_far = worst_s2[trial], worst_weight[trial]
+                    so_far_s2, so_far = worst_s2[trial] + 0.0, worst_weight[trial] + 0.0
                     is_worse = own_s2 * so_far > so_far_s2 * rest
                     worst_s2[trial] = own_s2 if is_worse else so_far_s2
                     worst_weight[trial] = rest if is_worse else so_far
@@ -133,7 +133,7 @@ def _compare(
                 freedom = max(kept[trial] - 1 - forgives, 1.0)
                 # Fisher's approximation, so that one threshold suits any number of satellites.
                 own = np.sqrt(2 * chi_square) - np.sqrt(2 * freedom - 1)
-                sigmas[row, trial] = max(sigmas[row, trial], own)
+                sigmas[row, trial] = np.maximum(sigmas[row, trial], own)
 
 
 @inlined

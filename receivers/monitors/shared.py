@@ -63,7 +63,7 @@ def _network(rows: int) -> Ints:
 @kernel
 def _medians(values: Floats, pairs: Ints, fewest: int, medians: Floats) -> None:
     """Sorts the lower half by compare and swap, which has no branch and so vectorises."""
-    rows, strip = len(values), 256
+    rows, strip, zero = len(values), 512, np.float32(0)
     ranked, counts = np.empty((rows, strip), np.float32), np.empty(strip, np.int32)
     for begin in range(0, len(medians), strip):
         width = min(strip, len(medians) - begin)
@@ -77,8 +77,8 @@ def _medians(values: Floats, pairs: Ints, fewest: int, medians: Floats) -> None:
         for pair in range(len(pairs)):
             low, high = ranked[pairs[pair, 0]], ranked[pairs[pair, 1]]
             for i in range(width):
-                one, other = low[i], high[i]
-                low[i], high[i] = one if one < other else other, one if one > other else other
+                one, other = low[i] + zero, high[i] + zero  # see `kernel` on masked stores
+                low[i], high[i] = min(one, other), max(one, other)
         for i in range(width):
             count = counts[i]
             if count < max(fewest, 1):

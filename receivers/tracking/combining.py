@@ -75,7 +75,7 @@ def _combine(
                     plain_s[trial] += clock_s
                     squares_s2[trial] += clock_s * clock_s
                     weighted_s[system, trial] += w * clock_s
-                    high, low = high_s[trial], low_s[trial]
+                    high, low = high_s[trial] + 0.0, low_s[trial] + 0.0
                     high_s[trial] = clock_s if clock_s > high else high
                     low_s[trial] = clock_s if clock_s < low else low
         if not count:

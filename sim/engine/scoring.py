@@ -76,7 +76,7 @@ def _score(
     epochs, trials = error_s.shape
     for epoch in range(epochs):
         for trial in range(trials):
-            largest_s[trial] = max(largest_s[trial], abs(error_s[epoch, trial]))
+            largest_s[trial] = np.maximum(largest_s[trial], abs(error_s[epoch, trial]))
     # An alarm and a broken budget happen once a trial, so only then is the block read again.
     for trial in range(trials):
         alarm = alarm_epoch[trial] - first_epoch

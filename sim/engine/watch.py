@@ -72,4 +72,4 @@ def _climb(statistic: Floats, threshold: float, peak: Floats) -> tuple[bool, boo
 def _take(
     value: float, threshold: float, peak: float, passed: bool, faulty: bool
 ) -> tuple[float, bool, bool]:
-    return max(peak, value), passed | (value > threshold), faulty | (not abs(value) < np.inf)
+    return np.maximum(peak, value), passed | (value > threshold), faulty | (not abs(value) < np.inf)
