@@ -1,7 +1,12 @@
 """The engine on one core, against Kshana (as a black box) and plain SimPy."""
 
+import ast
 import cProfile
+import os
+import platform
 import pstats
+import subprocess
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +25,23 @@ _HOLDOVER = {
     "receiver.oscillator": {"type": "custom", "white_fm": 2.8e-9, "random_walk_fm": 4.4e-10},
     "receiver.monitors.cusum": None,  # this oscillator's own wander would trip it
     "adversary": {"type": "jam", "start": "61 s"},
+}
+
+
+_EIGHT = {  # with the paper's two, the monitors of 1.0.0
+    f"receiver.monitors.{name}": dict[str, Any]()
+    for name in (
+        "level_cusum",
+        "innovation",
+        "coast_bank",
+        "traim",
+        "satellite_change",
+        "cross_check",
+    )
+}
+_AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx,+avx2,+bmi,+bmi2,+cmov,+cx16,+f16c,+fma,+lzcnt,+movbe,+popcnt",
 }
 
 
@@ -55,6 +77,54 @@ def _hardened() -> Job:
     return 500 * scenario.timeline.epochs, lambda: _simulate(scenario, 500)
 
 
+def _sweep() -> Job:
+    points = [slowramp.load("slow-ramp", {"adversary.rate": f"{n} ns/s"}) for n in range(1, 21)]
+
+    def job() -> None:
+        with Runner() as runner:
+            runner.simulate(points, range(500))
+
+    return len(points) * 500 * points[0].timeline.epochs, job
+
+
+def defended_rows(kernels: str) -> list[Row]:
+    """The paper's receiver beside heavier ones."""
+    rates = best_rates(
+        {
+            "kshana": _kshana(500, 0.0),
+            "paper": _ours(2000),
+            "eight": _ours(2000, _EIGHT),
+            "leakage": _ours(2000, {"adversary.leakage": 0.01}),
+            "ocxo": _ours(2000, {"receiver.oscillator": "ocxo"}),
+            "hardened": _hardened(),
+            "sweep": _sweep(),
+        }
+    )
+    paper, theirs = rates["paper"], rates["kshana"]
+    rows = [
+        ("2000 × 1 h of slow-ramp, million epochs a second", paper / 1e6, ""),
+        ("slow-ramp, over Kshana's clock-only ensemble", paper / theirs, "≥ 8"),
+        ("with eight monitors, over slow-ramp", rates["eight"] / paper, "≥ 0.4"),
+        ("with 1 % leakage, over slow-ramp", rates["leakage"] / paper, "≥ 0.8"),
+        ("with ocxo, over slow-ramp", rates["ocxo"] / paper, "≥ 0.7"),
+        ("hardened, million epochs a second", rates["hardened"] / 1e6, ""),
+        ("hardened, over Kshana", rates["hardened"] / theirs, "≥ 1"),
+        ("a 20-point sweep, for each epoch, over slow-ramp", rates["sweep"] / paper, "≥ 1.5"),
+    ]
+    return [(f"{kernels}: {job}", value, target) for job, value, target in rows]
+
+
+def _held_to_avx2() -> list[Row]:
+    """In another process, since Numba chooses its instructions once."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return []
+    script = "import benchmarks.engine as e; print(e.defended_rows('AVX2'))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=ROOT, env=os.environ | _AVX2, text=True
+    )
+    return list(ast.literal_eval(printed))
+
+
 def _random_share() -> float:
     profile = cProfile.Profile()
     profile.runcall(_simulate, slowramp.load("slow-ramp"), 2000)
@@ -80,7 +150,6 @@ def measure() -> list[Row]:
             "monitor": _ours(
                 2000, {"receiver.monitors": {"cusum": None, "jump": {"trigger": False}}}
             ),
-            "hardened": _hardened(),
             "month": _ours(1, month_long),
             "traced": (30 * 86400, lambda: slowramp.run("slow-ramp", month_long)),
         }
@@ -94,23 +163,22 @@ def measure() -> list[Row]:
     pairs = [(process_cost("-c", _LIBRARIES), command_cost("run slow-ramp")) for _ in range(5)]
     imports_s, second_s = (min(cost.time_s for cost in costs) for costs in zip(*pairs, strict=True))
     return [
-        ("2000 × 1 h of slow-ramp, million epochs a second", rates["ours"] / 1e6, ""),
-        ("The same, over Kshana's clock-only ensemble", ratio("ours", "kshana"), "≥ 4"),
-        ("The same, over plain SimPy", ratio("ours", "plain"), "≥ 150"),
+        *defended_rows("Native"),
+        *_held_to_avx2(),
+        ("2000 × 1 h of slow-ramp, over plain SimPy", ratio("ours", "plain"), "≥ 150"),
         ("The same, share of time drawing random numbers", _random_share(), ""),
         ("The same as a command, peak memory (MB)", ensemble.memory_mb, "< 500"),
         ("Kshana's own job, over Kshana", ratio("holdover", "kshana"), "≥ 6"),
         ("The same with flicker", ratio("flicker", "kshana flicker"), "≥ 30"),
-        ("100,000 × 60 s, over the first row", ratio("short", "ours"), "≥ 0.5"),
-        ("A NumPy adversary, over the first row", ratio("adversary", "ours"), "≥ 0.5"),
+        ("100,000 × 60 s, over slow-ramp", ratio("short", "ours"), "≥ 0.5"),
+        ("A NumPy adversary, over slow-ramp", ratio("adversary", "ours"), "≥ 0.5"),
         (
-            "A NumPy monitor in the CUSUM's place, over the first row",
+            "A NumPy monitor in the CUSUM's place, over slow-ramp",
             ratio("monitor", "ours"),
             "≥ 0.5",
         ),
-        ("500 × 1 h of hardened, over the first row", ratio("hardened", "ours"), ""),
         ("One trial × 30 d, over plain SimPy", ratio("month", "plain"), "≥ 100"),
-        ("The same with its trace, events and wander", ratio("traced", "plain"), ""),
+        ("The same with its trace, events and wander", ratio("traced", "plain"), "≥ 100"),
         ("The same as a command, peak memory (MB)", month.memory_mb, "< 500"),
         ("The same, report (MB)", month.report_mb, "< 5"),
         ("A second run slow-ramp, over importing its libraries", second_s / imports_s, "≤ 2"),
