@@ -11,7 +11,7 @@ from experiments.analysis.outcomes import outcomes
 from experiments.presentation import style, words
 from experiments.presentation.page import Chart
 from experiments.questions.reproduce.bench import Bench
-from experiments.questions.reproduce.checks import Chapter, Check, between, near, printed
+from experiments.questions.reproduce.checks import Chapter, Check, between, formula, near
 from experiments.questions.threshold.study import find_threshold
 from receivers.protection.tpl import min_detectable_ramp_s_per_s
 from sim.results.intervals import Estimate, quantile
@@ -43,10 +43,10 @@ def _threshold(bench: Bench, changes: dict[str, Any]) -> tuple[Estimate, float]:
 
 def the_limit(bench: Bench) -> Chapter:
     """Against the paper's own figures."""
-    formula, (simulated, _) = min_detectable_ramp_s_per_s(), _threshold(bench, {})
+    rate_s_per_s, (simulated, _) = min_detectable_ramp_s_per_s(), _threshold(bench, {})
     checks = [
-        Check("k_ref·σ/Δt (ns/s)", formula * 1e9, printed(11)),
-        Check("That rate for a day (µs)", formula * 86400e6, printed(955)),
+        formula("k_ref·σ/Δt (ns/s)", rate_s_per_s * 1e9, 11),
+        formula("That rate for a day (µs)", rate_s_per_s * 86400e6, 955),
         Check("Ramp caught half the time (ns/s)", simulated, between(10, 11.5, "11")),
     ]
     table = pd.DataFrame(
@@ -60,14 +60,15 @@ def the_limit(bench: Bench) -> Chapter:
     unseen = outcomes(accelerating, bench.simulate(accelerating))
     caption = "What the default receiver serves before any alarm, in one hour of a coherent ramp."
     verdicts = [
-        "Holds only under an assumption: if the monitor knows the clock's true frequency, the "
-        f"blind spot is {words.with_interval(*simulated, words.rate)}.",
-        "Not in the paper: against a monitor that learns the frequency, 0.08 ns/s² gains "
-        f"{words.ranged(unseen, 'max_undetected_error_ns', words.error)} in an hour, and is caught "
+        "The paper assumes that its monitor knows the clock's true frequency. That monitor misses "
+        f"ramps under {words.with_interval(*simulated, words.rate)}.",
+        "The paper does not try a pull that speeds up. Against a monitor that learns the "
+        "frequency, a pull of 0.08 ns/s² gains "
+        f"{words.ranged(unseen, 'max_undetected_error_ns', words.error)} in an hour. It is caught "
         f"in {words.ranged(unseen, 'detection_probability', words.percent)} of trials.",
     ]
     text = (
-        "The bundled scenario threshold: a TCXO, a fixed reference frequency and 600 s of attack."
+        "This is the scenario threshold: a TCXO, a fixed reference frequency and 600 s of attack."
     )
     chart = Chart("blind-spot", caption, partial(_draw_blind_spot, table))
     return Chapter("The blind spot", text, "Paper", checks, [chart], verdicts)
@@ -107,10 +108,10 @@ def what_moves_it(bench: Bench) -> Chapter:
     quiet = outcomes(clean, bench.simulate(clean))
     learned = words.with_interval(*found["memory 100 s, tcxo (default)"][0], words.rate)
     verdicts = [
-        f"Not in the paper: a monitor that learns the frequency over 100 s misses up to {learned}.",
-        f"{'Fails' if alarms else 'Holds'}: under the threshold the error grows without bound. "
-        f"10 ns/s gains {words.error(float(np.median(errors_ns[-1])))} in 30 days, with {alarms} "
-        f"alarms in {_LONG_TRIALS} trials.",
+        f"A monitor that must learn the frequency, over 100 s, misses ramps under {learned}.",
+        "The error of an unseen ramp keeps growing. A ramp of 10 ns/s gains "
+        f"{words.error(float(np.median(errors_ns[-1])))} in 30 days, and {_LONG_TRIALS} such "
+        f"trials raised {alarms} alarms.",
     ]
     text = (
         "Each row changes the scenario threshold. On clean sky the default monitors raised "

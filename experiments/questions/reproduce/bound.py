@@ -10,7 +10,7 @@ from experiments.presentation.page import Chart
 from experiments.questions.coverage.report import coverage_chart
 from experiments.questions.coverage.study import measure_coverage
 from experiments.questions.reproduce.bench import Bench
-from experiments.questions.reproduce.checks import Chapter, Check, Target, printed
+from experiments.questions.reproduce.checks import Chapter, Check, Target, formula, printed
 from receivers.paper import PAPER_PULL_S
 from receivers.protection.tpl import coast_sigma_s, tpl_band_s, tpl_s
 from sim.results.intervals import Estimate
@@ -35,12 +35,12 @@ def table_ii() -> Chapter:
         ours = (level_s * 1e9, band_s[0] * 1e9, band_s[1] * 1e9, PAPER_PULL_S / level_s)
         names = ("TPL (ns)", "band, low (ns)", "band, high (ns)", "margin")
         for name, value, target in zip(names, ours, targets, strict=True):
-            checks.append(Check(f"{latency_s} s: {name}", value, printed(target)))
+            checks.append(formula(f"{latency_s} s: {name}", value, target))
     wide_s = tpl_s(60, coverage_factor=5)
     checks += [
-        Check("60 s, K = 5: TPL (ns)", wide_s * 1e9, printed(1844)),
-        Check("60 s, K = 5: margin", PAPER_PULL_S / wide_s, printed(548)),
-        Check("60 s, band high: margin", PAPER_PULL_S / tpl_band_s(60)[1], printed(839)),
+        formula("60 s, K = 5: TPL (ns)", wide_s * 1e9, 1844),
+        formula("60 s, K = 5: margin", PAPER_PULL_S / wide_s, 548),
+        formula("60 s, band high: margin", PAPER_PULL_S / tpl_band_s(60)[1], 839),
         Check("300 s, OCXO (ns)", tpl_s(300, "ocxo-paper") * 1e9, printed(266), "fitted"),
         Check("300 s, rubidium (ns)", tpl_s(300, "rubidium-paper") * 1e9, printed(126), "fitted"),
     ]
@@ -55,8 +55,8 @@ def table_ii() -> Chapter:
         ),
     ]
     matched = all(check.passed for check in checks)
-    verdict = "Holds: table II follows from" if matched else "Fails: table II does not follow from"
-    verdicts = [f"{verdict} the paper's equations, to the printed digit."]
+    follows = "follows" if matched else "does not follow"
+    verdicts = [f"The paper's table II {follows} from its equations, to the printed digit."]
     return Chapter("Table II: the TPL", text, "Paper", checks, charts, verdicts)
 
 
@@ -96,7 +96,8 @@ def coverage(bench: Bench) -> Chapter:
     def said(case: str) -> str:
         factor = words.ranged(needed.loc[case], "needed_factor", words.number)
         return (
-            f"{words.with_interval(*covered(case, 60), words.percent)}, and K = {factor} for 95 %"
+            f"{words.with_interval(*covered(case, 60), words.percent)} of trials. To reach "
+            f"{words.percent(scenario.coverage.target)}, its coverage factor K must be {factor}."
         )
 
     checks = []
@@ -108,20 +109,18 @@ def coverage(bench: Bench) -> Chapter:
             Check(f"Ideal coverage at {latency_s} s", covered("ideal", latency_s), target)
         )
 
-    def opening(case: str) -> str:
-        return "Fails" if covered(case, 60).high < scenario.coverage.target else "Holds"
-
     verdicts = [
-        f"Holds only under an assumption: from a perfect state, the TPL at 60 s and K = 1 has a "
-        f"coverage of {said('ideal')}.",
-        f"{opening('clean')} with the loop's real estimate: {said('clean')}.",
-        f"{opening('attacked')} after a real alarm, since the loop keeps the ramp's frequency in "
-        f"holdover: {said('attacked')}.",
-        f"Not claimed by the paper: for the whole served error it has {said('total')}.",
+        "The paper's protection level (TPL) bounds the error of a clock that coasts. For a coast "
+        f"of 60 s from a perfectly known state, with K = 1, it holds in {said('ideal')}",
+        f"If that coast starts from the loop's real estimate, the TPL holds in {said('clean')}",
+        "After a real alarm, the clock coasts at the frequency that the spoofer taught it. "
+        f"The TPL then holds in {said('attacked')}",
+        "The paper does not claim that the TPL covers the error made before the alarm. With that "
+        f"error counted, it holds in {said('total')}",
     ]
     text = (
-        f"The bundled scenario coverage, in {trials:,} trials: the paper's oscillator, a Kalman "
-        f"loop and a leaky 10 ns/s ramp. Never alarmed: {found.counts['never_alarmed']}."
+        f"These are {trials:,} trials of the scenario coverage: the paper's oscillator, a Kalman "
+        f"loop and a leaky 10 ns/s ramp. Nothing alarmed in {found.counts['never_alarmed']}."
     )
     chart = coverage_chart(found, scenario.coverage.target, "coverage")
     return Chapter("How often the TPL holds", text, "Closed form", checks, [chart], verdicts)

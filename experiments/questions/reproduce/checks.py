@@ -10,6 +10,14 @@ from experiments.presentation import words
 from experiments.presentation.page import Basis, Chart
 from sim.results.intervals import Estimate
 
+_KINDS = {
+    "Paper": "simulated predictions agree with the paper.",
+    "Closed form": "simulated predictions agree with a closed form.",
+    "formula": "figures from the paper's own formulas agree with what it prints.",
+    "fitted": "fitted figures agree with the paper. The model was tuned to give them.",
+    "input": "inputs come out as they were put in.",
+}
+
 
 @dataclass(frozen=True)
 class Target:
@@ -49,6 +57,8 @@ class Check:
     ours: Estimate | float
     target: Target
     basis: Basis = "predicted"
+    is_simulated: bool = True
+    """If not, it is one of the paper's own formulas."""
 
     @property
     def estimate(self) -> Estimate:
@@ -59,6 +69,11 @@ class Check:
     def passed(self) -> bool:
         """Whether ours is within the tolerance."""
         return bool(self.target.least <= self.estimate.value <= self.target.most)
+
+
+def formula(label: str, value: float, as_printed: int) -> Check:
+    """One of the paper's formulas, which must round to the figure that it prints."""
+    return Check(label, value, printed(as_printed), is_simulated=False)
 
 
 @dataclass(frozen=True)
@@ -85,6 +100,16 @@ class Chapter:
             }
             for check in self.checks
         )
+
+
+def counts_by_kind(chapters: Iterable[Chapter]) -> list[str]:
+    """One sentence for each kind of check, from the strongest evidence to the weakest."""
+    passes: dict[str, list[bool]] = {text: [] for text in _KINDS.values()}
+    for chapter in chapters:
+        for check in chapter.checks:
+            kind = chapter.against if check.is_simulated else "formula"
+            passes[_KINDS[kind if check.basis == "predicted" else check.basis]].append(check.passed)
+    return [f"{sum(own)} of {len(own)} {text}" for text, own in passes.items()]
 
 
 def _four_figures(value: float) -> str:

@@ -9,7 +9,7 @@ from experiments.presentation.page import Section
 from experiments.questions.common.request import Keys, Request
 from experiments.questions.reproduce import blind_spot, bound, recorded_attacks
 from experiments.questions.reproduce.bench import Bench
-from experiments.questions.reproduce.checks import Chapter, as_rows
+from experiments.questions.reproduce.checks import Chapter, as_rows, counts_by_kind
 from experiments.questions.reproduce.options import SCENARIO
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
@@ -54,9 +54,9 @@ def study(session: Session, scenario: Scenario) -> Findings:
     checks = as_rows(chapters)
     missed = checks[~checks["passed"]]
     sentences = [
-        f"{len(checks) - len(missed)} of {len(checks)} figures are within their tolerance.",
+        *counts_by_kind(chapters),
         *(
-            f"Outside it: {row.figure} is {row.value:.4g}, against {row.target}."
+            f"Outside its tolerance: {row.figure} is {row.value:.4g}, not {row.target}."
             for row in missed.itertuples()
         ),
         *(verdict for chapter in chapters for verdict in chapter.verdicts),
