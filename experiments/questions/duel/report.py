@@ -55,7 +55,7 @@ def sentences(scenario: Scenario, table: pd.DataFrame, ranked: pd.DataFrame) -> 
 def _whole(row: Any) -> str:
     bound = "No bound is proved for it."
     if row["total_bound_ns"] < math.inf:
-        bound = f"Its proved bound is {words.error(row['total_bound_ns'])}."
+        bound = f"The proved bound is {words.error(row['total_bound_ns'])}."
     if row["uncapped_error_ns_low"] > row["total_error_ns_high"]:
         error = words.error(row["uncapped_error_ns"])
         bound = f"A spoofer who does not mind the alarm gets {error}. {bound}"

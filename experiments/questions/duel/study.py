@@ -28,7 +28,7 @@ from scenarios.schema import Scenario
 from sim.errors import InputError
 
 DEFAULT_TRIALS = 1000
-_USUAL_TRIALS_A_DEFENCE = 110_000  # for the progress bar
+_USUAL_EPOCHS_A_FIT, _USUAL_TRIALS, _TESTS = 100_000_000, 50_000, 100  # for the progress bars
 
 
 def duel(
@@ -59,13 +59,16 @@ def study(session: Session, scenario: Scenario, chosen: Sequence[str]) -> Findin
     )
     scenario = scenario.model_copy(update={"sweep": {}, "search": search, "trials": trials})
     defences = defences_of(scenario, chosen)
-    session.progress.expect(len(defences) * _USUAL_TRIALS_A_DEFENCE * scenario.timeline.epochs)
-    defences = {name: session.thresholds.fitted(each) for name, each in defences.items()}
     tables, brazen, runner = [], {}, session.runner
+    with session.progress.phase("Fitting thresholds"):
+        session.progress.expect(len(defences) * _USUAL_EPOCHS_A_FIT)
+        defences = {name: session.thresholds.fitted(each) for name, each in defences.items()}
     for number, (name, defence) in enumerate(defences.items(), start=1):
-        attacks = best_attacks(defence, runner, trials)
-        tables.append(scored(name, defence, attacks, trials, runner))
-        brazen[name] = brazen_figures(brazen_attack(defence, runner), trials, runner)
+        with session.progress.phase(f"Defence {number} of {len(defences)}"):
+            session.progress.expect((_USUAL_TRIALS + _TESTS * trials) * scenario.timeline.epochs)
+            attacks = best_attacks(defence, runner, trials)
+            tables.append(scored(name, defence, attacks, trials, runner))
+            brazen[name] = brazen_figures(brazen_attack(defence, runner), trials, runner)
         file = f"{number:02}-{re.sub(r'[^a-z0-9_]+', '-', name.lower())[:60]}.yaml"
         session.add_text(file, write_yaml(_rerun(name, defence, attacks)))
     table = pd.concat(tables, ignore_index=True)
