@@ -55,7 +55,7 @@ def verdict(found: Assessment) -> list[str]:
     else:
         first += f" No attack that we tried, of up to {tried}, breaks it. A better one may."
     jam, poisoned = map(safe_time, found.threats["safe_for_s"][1:3])
-    conditions = f"That assumes that someone acts within {latency} of an alarm."
+    conditions = f"These times assume that someone acts within {latency} of an alarm."
     if (seeing := safe_time(found.all_seeing_safe_for_s)) != safe_time(found.safe_for_s):
         conditions += f" If the spoofer can see inside the receiver, the safe time is {seeing}."
     if not found.threats["safe_for_s"][1]:
@@ -63,9 +63,11 @@ def verdict(found: Assessment) -> list[str]:
     elif poisoned == jam:
         conditions += f" In a jam, the clock is safe for {jam}."
     else:
+        conditions += f" A jam raises no alarm, and the clock is safe in one for {jam}."
         conditions += (
-            f" A jam raises no alarm. The clock is safe in one for {jam}, or for {poisoned} in "
-            "all if a spoofer first misleads it."
+            f" If a spoofer first misleads it, it is safe for {poisoned} from the spoofer's start."
+            if found.threats["safe_for_s"][2]
+            else " If a spoofer first misleads it, no time is proved safe."
         )
     return [
         *found.site.opening,
