@@ -76,7 +76,9 @@ def verdict(story: Story) -> list[str]:
         for name, monitor in scenario.receiver.monitors.items()
         if not monitor.trigger and not math.isnan(story[f"alarm_{name}_s"])
     ]
-    watched = [f"Only watching, {'; '.join(bystanders)}."] if bystanders else []
+    watched = (
+        [f"Among the monitors that only watch, {'; '.join(bystanders)}."] if bystanders else []
+    )
     if story.alarm_by:
         opening = "Alarm:" if only_jams(scenario) else "Caught:"
         opening = "False alarm:" if story["alarm_s"] < onset else opening

@@ -122,16 +122,17 @@ def _quiet(story: Story, grid: Grid, spot: BlindSpot) -> list[str]:
 
 def _departure(story: Story, grid: Grid, pulls: pd.DataFrame) -> str:
     fits = pulls[list(FITS)].dropna().abs()
+    at_alarm = ["", ""]
+    if fits.index[0] <= story["alarm_s"] <= fits.index[-1] + 1e-3:
+        then = fits[fits.index <= story["alarm_s"] + 1e-3].iloc[-1]
+        at_alarm = [f" At the alarm it was {words.error(off_ns)} away." for off_ns in then]
     line, curve = map(words.error, fits.max())
     opening = "Until its phase breaks, the" if grid.recording.breaks.any() else "The"
-    text = (
-        f"{opening} clock moved up to {line} from the straight line that fits the clean segment, "
-        f"and {curve} from the parabola."
+    return (
+        f"{opening} clock strayed by up to {line} from where its clean frequency would have "
+        f"taken it.{at_alarm[0]} If its clean drift is allowed for too, it strayed by up to "
+        f"{curve}.{at_alarm[1]} These distances include the oscillator's own wander."
     )
-    if fits.index[0] <= story["alarm_s"] <= fits.index[-1] + 1e-3:
-        line, curve = map(words.error, fits[fits.index <= story["alarm_s"] + 1e-3].iloc[-1])
-        text += f" At the alarm, those distances were {line} and {curve}."
-    return text + " They include the oscillator's own wander."
 
 
 def sections(story: Story, grid: Grid, pulls: pd.DataFrame, *, attacked: bool) -> list[Section]:

@@ -54,18 +54,19 @@ def _one(curves: Curves, trials: int) -> list[str]:
     if curves.is_attacked:
         lines.append(f"With the scenario's thresholds, {_budget(curves)}.")
     lines.append(
-        f"Each monitor alone at its own threshold, in {words.counted(trials, 'trial')} "
-        f"and {words.number(figures['clean_s'] / 86400)} days of clean sky:"
+        f"Each monitor was tried alone, in {words.counted(trials, 'trial')} and "
+        f"{words.number(figures['clean_s'] / 86400)} days of clean sky. At their own thresholds:"
     )
     for _, row in table[table["own_threshold"]].iterrows():
         lines.append(f"{_monitor(curves, row)} False alarms a day: {false_alarms(row)}.")
-    common, which = table[table["common_rate"]], "Each"
+    common, which = table[table["common_rate"]], ""
     if len(common) > _MOST_COMPARED and curves.is_attacked:
         ranked = common.sort_values([UNSEEN, "time_to_alarm_s"], kind="stable")
-        common, which = ranked.head(1), "The one that best keeps the budget, with each"
+        common, which = ranked.head(1), " This one best keeps the budget."
     if len(common):
         lines.append(
-            f"{which} at the lowest threshold that clean sky passed at most {common_rate(curves)}:"
+            f"Each threshold was then lowered or raised until clean sky passed it at most "
+            f"{common_rate(curves)}.{which}"
         )
     return [*lines, *(_monitor(curves, row) for _, row in common.iterrows())]
 
@@ -85,7 +86,8 @@ def _monitor(curves: Curves, row: Any) -> str:
         return f"{named}."
     if math.isnan(row[UNSEEN]):
         return f"{named}: {_ALL_EARLY}."
-    return f"{named}: budget broken first in {words.percent(row[UNSEEN])}; {_caught(row)}."
+    broke = f"The budget broke before its alarm in {words.percent(row[UNSEEN])}."
+    return f"{named} {_caught(row)}. {broke}"
 
 
 def _budget(curves: Curves) -> str:
@@ -102,9 +104,9 @@ def _budget(curves: Curves) -> str:
 
 
 def _caught(row: Any) -> str:
-    text = f"caught {words.ranged(row, 'detection_probability', words.percent)}"
+    text = f"caught {words.ranged(row, 'detection_probability', words.percent)} of attacks"
     if row["chance_probability"]:
-        text += f" against {words.percent(row['chance_probability'])} by chance"
+        text += f", against {words.percent(row['chance_probability'])} by chance"
     if 0 < row["detection_probability_low"] <= row["chance_probability"]:
         return f"{text}, which may be false alarms alone"
     if math.isfinite(row["time_to_alarm_s"]):

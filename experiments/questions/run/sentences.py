@@ -28,8 +28,8 @@ def many_trials(
         claim = (
             "Before any alarm, the median error was "
             f"{words.ranged(row, 'max_undetected_error_ns', words.error)}"
-            f" and the worst {words.error(row['worst_undetected_error_ns'])},"
-            f" against a claimed {claimed}."
+            f" and the worst was {words.error(row['worst_undetected_error_ns'])}."
+            f" The receiver claimed to be within {claimed}."
         )
     return [
         *ensemble.headline(scenario, row),

@@ -40,21 +40,24 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
         ]
     else:
         answer = [
-            f"Unseen at the threshold, a ramp breaks {_budget(points, 0, row[_KEY])}.",
+            f"A ramp that is just slow enough to pass breaks {_budget(points, 0, row[_KEY])}.",
             f"A ramp of {words.ranged(row, _KEY, words.rate)} is caught half the time {within}, "
             f"in {trials:,} trials.",
-            f"Kept up unseen, that rate would gain {words.error(row[_KEY] * 86400)} a day.",
+            f"That rate would move the clock by {words.error(row[_KEY] * 86400)} in a day.",
         ]
     if not math.isnan(row["closed_form_ns_per_s"]):
         answer.append(
-            f"For the CUSUM alone, the noise-free closed form gives "
-            f"{words.rate(row['closed_form_ns_per_s'])}; the paper's k_ref·σ/Δt gives "
+            "Without noise, the CUSUM alone would miss ramps under "
+            f"{words.rate(row['closed_form_ns_per_s'])}. The paper's simpler formula gives "
             f"{words.rate(row['paper_formula_ns_per_s'])}."
         )
     if 0.01 <= (anyway := row["alarm_probability_without_ramp"]) < 0.5:
-        answer.append(f"False alarms lower it: {words.percent(anyway)} alarm with no ramp at all.")
+        share = words.percent(anyway)
+        answer.append(f"False alarms lower the threshold: {share} of trials alarm with no ramp.")
     if row["false_alarms"]:
-        answer.append(f"Left out: {row['false_alarms']:,.0f} trials that alarmed before the ramp.")
+        answer.append(
+            f"{row['false_alarms']:,.0f} trials alarmed before the ramp, and are left out."
+        )
     return answer
 
 
