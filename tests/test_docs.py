@@ -14,7 +14,7 @@ import typer
 from experiments.cli import app
 from scenarios.reference import reference_page
 from tests.helpers import ROOT, signals
-from tests.receivers.recordings import makers
+from tests.receivers.recordings import daemon_makers, makers
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -54,6 +54,8 @@ def test_the_examples_of_a_page(page, cli, tmp_path):
         makers.write_rinex(tmp_path, makers.observe(range(len(clock_s)), clock_s, noise_m=3.0))
         rows = makers.log(range(500), makers.phase_s(500), header="time (s),phase (s)")
         (tmp_path / "ocxo.csv").write_text(rows)
+    if page.name == "site.md":
+        (tmp_path / "ts2phc.log").write_text(daemon_makers.linuxptp(makers.phase_s(1200), "ts2phc"))
     names = {"__name__": "manual"}
     for language, text in BLOCK.findall(page.read_text()):
         if saved := re.match(r"# (\S+\.(yaml|py))\n", text):
