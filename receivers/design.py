@@ -14,7 +14,8 @@ from receivers.oscillators.model import Oscillator
 from receivers.tracking.chain import ReceiverChain
 from receivers.tracking.combining import Combiner
 from receivers.tracking.fallback import SourceKeeper
-from receivers.tracking.holdover import Holdover, TimeKeeper
+from receivers.tracking.holdover import Holdover
+from receivers.tracking.keeper import TimeKeeper
 from receivers.tracking.loops import Loop, Pi
 from receivers.tracking.solved_noise import solved_noise
 from receivers.tracking.solver import Solver

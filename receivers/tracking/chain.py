@@ -5,7 +5,7 @@ import numpy as np
 from receivers.tracking.combining import Combiner, plain_mean, residuals_s
 from receivers.tracking.fallback import SourceKeeper
 from receivers.tracking.filters import Filter
-from receivers.tracking.holdover import TimeKeeper
+from receivers.tracking.keeper import TimeKeeper
 from receivers.tracking.solver import Solver
 from sim.arrays import Flags, Floats
 from sim.parts.ends import Served, Signals

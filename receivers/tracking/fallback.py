@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from receivers.tracking.filters import FixedGainFilter
-from receivers.tracking.holdover import Holdover, formal_variance_s2
+from receivers.tracking.holdover import Holdover
+from receivers.tracking.keeper import formal_variance_s2
 from sim.arrays import Flags, Floats, Ints
 from sim.clocks.steady_state import ClockModel, Gains, Lock, best_gains, coast_error_curve
 from sim.jit import kernel
