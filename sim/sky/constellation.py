@@ -13,8 +13,6 @@ from sim.sky import orbits
 from sim.sky.satellites import NUMBERS, System, system_of
 
 SIDEREAL_DAY_S = 2 * math.pi / orbits.EARTH_ROTATION_RAD_PER_S
-MEAN_IN_VIEW, CHANGES_PER_S = 7.8, 96 / SIDEREAL_DAY_S
-"""Of GPS, at the default site and mask: the satellites in view, and how often one rises or sets."""
 BASELINE_SLOTS = 24  # in each system
 _SAMPLE_S = SIDEREAL_DAY_S / 1440
 

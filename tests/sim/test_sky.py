@@ -33,10 +33,10 @@ def test_the_engine_sees_the_satellites_that_are_over_the_mask():
     ]
     over = (orbits.elevation_deg(orbits.site_position_m(*SITE[:2]), at_m) > 10).sum(axis=1)
     assert np.sum(seen != over) <= 1  # a crossing within rounding of an epoch
-    assert seen.mean() == pytest.approx(constellation.MEAN_IN_VIEW, abs=0.05)
+    assert seen.mean() == pytest.approx(7.8, abs=0.05)
     day = Timeline(1.0, constellation.SIDEREAL_DAY_S)
     rises = sum(r > 0 for s in SITE.slots(["gps"]) for r, _ in Sky().passes(s, day))
-    assert 2 * rises == round(constellation.CHANGES_PER_S * constellation.SIDEREAL_DAY_S)
+    assert 2 * rises == 96
 
 
 def errors_s(sky, step_s, trials, epochs):
