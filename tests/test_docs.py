@@ -55,7 +55,9 @@ def test_the_examples_of_a_page(page, cli, tmp_path):
         rows = makers.log(range(500), makers.phase_s(500), header="time (s),phase (s)")
         (tmp_path / "ocxo.csv").write_text(rows)
     if page.name == "site.md":
-        (tmp_path / "ts2phc.log").write_text(daemon_makers.linuxptp(makers.phase_s(1200), "ts2phc"))
+        (tmp_path / "ts2phc.log").write_text(
+            daemon_makers.linuxptp(makers.phase_s(1200), "ts2phc 4")
+        )
     names = {"__name__": "manual"}
     for language, text in BLOCK.findall(page.read_text()):
         if saved := re.match(r"# (\S+\.(yaml|py))\n", text):
