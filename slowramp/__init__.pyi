@@ -3,6 +3,7 @@ from experiments.execution.options import Options as Options
 from experiments.execution.result import Result as Result
 from experiments.execution.result import read_result as read_result
 from experiments.gym.make import make_env as make_env
+from experiments.lab.live import LiveLesson as LiveLesson
 from experiments.lab.play import Play as Play
 from experiments.questions.assess.study import assess as assess
 from experiments.questions.calibrate.study import calibrate as calibrate

@@ -10,7 +10,7 @@ import typer
 
 from experiments.cli.commands import command_for
 from experiments.cli.printing import say, with_notes
-from experiments.lab.launch import copy_notebook, serve
+from experiments.lab.launch import copy_notebook, export_page, serve
 from experiments.questions.table import QUESTIONS
 from sim.errors import InputError, RunError
 from sim.version import VERSION
@@ -33,8 +33,17 @@ def lab(
     copy: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the notebook to edit, and stop.")
     ] = None,
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the lessons as one web page, and stop."),
+    ] = None,
 ) -> None:
-    """Open six interactive lessons on the blind spot."""
+    """Open seven interactive lessons on the blind spot."""
+    if export:
+        if copy or port or headless:
+            raise InputError("--export only writes a page. Give it without the other options.")
+        size_mb = export_page(export) / 1e6
+        return say(f"Saved {export} ({size_mb:.1f} MB). It opens in a browser, with no network.")
     if copy:
         copy_notebook(copy)
         return say(f"Saved. Edit it with: marimo edit {copy}")

@@ -1,4 +1,4 @@
-"""Serves the lab, or saves its notebook."""
+"""Serves the lab, or saves its notebook or its page."""
 
 import contextlib
 import importlib.util
@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from experiments.lab.export import save_page
 from sim.errors import InputError, RunError, missing_extra
 
 NOTEBOOK = Path(__file__).with_name("notebook.py")
@@ -38,3 +39,9 @@ def copy_notebook(path: Path) -> None:
             file.write(NOTEBOOK.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Choose a new name in a folder.") from None
+
+
+def export_page(path: Path) -> int:
+    """Gives the page's size in bytes."""
+    # Imported by name and only now, because `--help` loads this file and must not load the engine.
+    return save_page(path, lambda: importlib.import_module("experiments.lab.page").page())

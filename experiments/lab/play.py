@@ -14,30 +14,16 @@ from matplotlib.figure import Figure
 from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.analysis.one_trial import Story, story_summary, tell
 from experiments.execution.runner import Runner
+from experiments.lab.fan import Fan
 from experiments.presentation import narration, style, trial
+from experiments.presentation.size import FigureSize
 from receivers.protection.tpl import tpl_band_s, tpl_s
 from scenarios.reading.loader import ScenarioSource, load
 from scenarios.reading.yaml_text import write_yaml
-from sim.arrays import Floats
-from sim.engine.simulation import Outcome
 from sim.errors import InputError, suggest
 from sim.results.json_data import plain
-from sim.sky.satellites import SATELLITE_NUMBERS
 
-_FAN_POINTS = 300
-
-
-class _Fan:
-    """Each satellite's distance from the solved clock, at a few hundred epochs."""
-
-    def __init__(self, epochs: int) -> None:
-        self.every = -(-epochs // _FAN_POINTS)
-        self.residuals_s: Floats = np.full((SATELLITE_NUMBERS, -(-epochs // self.every)), np.nan)
-
-    def observe(self, outcome: Outcome) -> None:
-        block, first = outcome.block, -(-outcome.block.first_epoch // self.every)
-        kept_s = block.residuals_s[:, first * self.every - block.first_epoch :: self.every, 0]
-        self.residuals_s[list(block.satellites), first : first + kept_s.shape[1]] = kept_s
+_SIZE = FigureSize(width_in=4.4)  # so that its text is still 11 pixels high on a phone
 
 
 class Play:
@@ -45,7 +31,7 @@ class Play:
 
     def __init__(self, scenario: ScenarioSource, changes: Mapping[str, Any] | None = None) -> None:
         loaded = load(scenario, {**(changes or {}), "trials": 1, "sweep": None})
-        self._fan = _Fan(loaded.timeline.epochs)
+        self._fan = Fan(loaded.timeline.epochs)
         with Runner() as runner:
             fitted = ThresholdFitter(runner).fitted(loaded)
             self._story = tell(fitted, 0, runner.progress, observers=[self._fan])
@@ -68,9 +54,10 @@ class Play:
         for panel in panels:
             if panel not in known:
                 raise InputError(f"unknown panel '{panel}'. {suggest(panel, known)}")
-        (svg,) = style.picture(partial(self._draw, panels or ("error",), others or {}), ["svg"])
+        draw = partial(self._draw, panels or ("error",), others or {})
+        (svg,) = style.picture(draw, ["svg"], _SIZE)
         source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-        look = "width:100%;max-width:40rem;background:white"
+        look = "width:100%;max-width:32rem;background:white"
         return f'<img src="{source}" alt="{html.escape(self.headline)}" style="{look}">'
 
     def _draw(self, panels: tuple[str, ...], others: Mapping[str, "Play"], figure: Figure) -> None:

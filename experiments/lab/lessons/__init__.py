@@ -1,0 +1,1 @@
+"""The lessons, one to a file. `course.py` puts them in order."""
