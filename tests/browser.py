@@ -63,5 +63,5 @@ def lab_server():
 
 def open_lab(page, port):
     page.goto(f"http://127.0.0.1:{port}")
-    for lesson in range(1, 7):
-        expect(page.locator(f"#verdict-{lesson}")).to_be_visible(timeout=PATIENCE_MS)
+    for lesson in range(1, 8):
+        expect(page.locator(f"#answer-{lesson}")).to_be_visible(timeout=PATIENCE_MS)

@@ -85,13 +85,13 @@ class Attempt:
         """The size of the served error."""
         return line(label, look, self.times_s, np.abs(self.column("served_error_ns")))
 
-    def error_panel(self, *behind: Series) -> Panel:
-        """The error against the budget."""
+    def error_panel(self, *series: Series) -> Panel:
+        """The error against the budget. Any series that are given take the error's place."""
         return Panel(
             "How wrong the clock is",
             f"The clock's error over time. {self.error_sentence()} {self.budget_sentence()}",
             self.span_s,
-            [*behind, self.error_line()],
+            series or [self.error_line()],
             [Rule(f"budget, {words.error(self.budget_ns)}", "limit", self.budget_ns)],
             self.alarm_rules(),
         )
@@ -100,11 +100,11 @@ class Attempt:
         self,
         verdict: Sequence[str],
         panels: Sequence[Panel],
-        is_harmed: bool | None = None,
+        is_warning: bool | None = None,
         **figures: float,
     ) -> State:
-        """By default the harm is a broken budget."""
+        """By default it warns if the budget broke."""
         scored = {name: self.story[name] for name in ("max_error_ns", "error_at_alarm_ns")}
         own = {"alarm_by": self.story.alarm_by, "alarm_s": self.alarm_s, "broken_s": self.broken_s}
-        is_harmed = self.is_broken if is_harmed is None else is_harmed
-        return State(verdict, is_harmed, panels, self.document, scored | own | figures)
+        is_warning = self.is_broken if is_warning is None else is_warning
+        return State(verdict, is_warning, panels, self.document, scored | own | figures)

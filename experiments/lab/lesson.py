@@ -39,7 +39,7 @@ class State:
     """What one setting gives."""
 
     verdict: Sequence[str]  # the first sentence is its headline
-    is_harmed: bool
+    is_warning: bool
     panels: Sequence[Panel]
     scenario: dict[str, Any]  # with which a command repeats it
     figures: Mapping[str, Any]  # the numbers behind the verdict

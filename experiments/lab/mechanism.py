@@ -59,7 +59,7 @@ class Mechanism:
         if span_s[1] - span_s[0] <= _MOST_BARS * self.attempt.scenario.step_s:
             within_ns = steps_ns.clip(-self.forgiven_ns, self.forgiven_ns)
             steps = [
-                Series("forgiven part", "blue bars", times_s, within_ns, 0 * within_ns),
+                Series("step", "blue bars", times_s, within_ns, 0 * within_ns),
                 Series("part added to the sum", "red bars", times_s, steps_ns, within_ns),
             ]
         # Rounded down, as the lessons' texts give them.
@@ -74,7 +74,7 @@ class Mechanism:
                 span_s,
                 steps,
                 moments_s=alarms,
-                band_ns=Rule(f"blind spot, ±{forgiven}", "band", self.forgiven_ns),
+                band_ns=Rule(f"forgiven, ±{forgiven}", "band", self.forgiven_ns),
                 reach_ns=[reach_ns],
             ),
             Panel(

@@ -43,8 +43,9 @@ LESSON = Lesson(
     guesses=("None, because any ramp fills the sum in the end.", "11 ns/s", "110 ns/s"),
     right_guess=1,
     task="""
-    Slow the ramp down, one notch at a time. Watch the red tops of the steps fill the sum. The first
-    two plots show the first minute, and the third shows the whole day.
+    Slow the ramp down, one notch at a time. Watch the steps that stick out of the shaded band, and
+    see their tops fill the sum. The first two plots show the first minute, and the third shows the
+    whole day.
     """,
     controls=[slider("rate_ns_per_s", "Speed of the ramp (ns/s)", _RATES_NS_PER_S, 20)],
     answer="""
@@ -55,6 +56,9 @@ LESSON = Lesson(
     This is the **blind spot**. The monitor forgives each small step and forgets it, but the clock
     keeps them all. A day has 86,400 seconds, so 11 ns/s adds up to 950 µs. That is 950 times the
     budget, with no alarm.
+
+    When this receiver does catch a ramp, it undoes the drag. Lesson 5 shows that an alarm does not
+    always end so well.
     """,
     compute=_compute,
 )

@@ -57,7 +57,7 @@ LESSON = Lesson(
     can add three more monitors.
 
     The **change monitor** watches how each satellite has moved against the others in the last few
-    minutes. It sees leakage sooner than the consistency monitor does.
+    minutes. It sees the leakage of a quick ramp sooner than the consistency monitor does.
 
     The **coast bank** keeps several forecasts of the time, each made by coasting from an earlier
     moment. It raises the alarm when the satellites stray too far from a forecast. Small steps add
@@ -101,9 +101,9 @@ LESSON = Lesson(
     ],
     answer="""
     Yes. A rubidium with the coast bank and a rollback wins against all six attacks, with no wire.
-    It also wins if it follows the wired source instead of rolling back. This defence trusts the
-    oscillator to be steadier than the spoofer is slow. A much slower spoofer with weeks to spare
-    still beats it.
+    It also wins if it follows the wired source instead of rolling back. This defence trusts that
+    the spoofer drags faster than the oscillator drifts. A much slower spoofer still beats it, given
+    some days.
 
     The cross-check wins too, on any oscillator, if the receiver then follows the wired source. This
     defence trusts that the spoofer cannot move the source. It fails if the source takes its own

@@ -22,7 +22,7 @@ A **spoofer** is an attacker who sends false satellite signals, to drag the cloc
 time. The receiver runs tests, called **monitors**, that should notice this and raise an alarm.
 
 In each lesson you predict, try, and then reveal the answer. Lessons 1 to 3 take about ten minutes,
-and show why the monitors have a blind spot. Lessons 4 to 7 show what a defender can do about it.
+and show why some attacks raise no alarm. Lessons 4 to 7 show what a defender can do about that.
 All results here come from a simulated receiver.
 """
 LESSONS = tuple(

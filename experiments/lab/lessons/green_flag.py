@@ -11,9 +11,10 @@ def _compute(rate_ns_per_s: float) -> State:
     attempt = Attempt({"duration": "70 min", "adversary": ramp})
     claims_ns = attempt.column("claimed_accuracy_ns")
     claim = f"The receiver claimed to be within {words.error(claims_ns.max())} of the true time."
+    claimed = line("claimed accuracy", "blue", attempt.times_s, claims_ns)
     return attempt.state(
         [claim, attempt.error_sentence(), attempt.budget_sentence(), attempt.alarm_sentence()],
-        [attempt.error_panel(line("claimed accuracy", "blue", attempt.times_s, claims_ns))],
+        [attempt.error_panel(claimed, attempt.error_line())],
         claimed_ns=claims_ns.max(),
     )
 

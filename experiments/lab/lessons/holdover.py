@@ -9,6 +9,7 @@ from experiments.lab.lesson import Control, Lesson, State, slider
 from experiments.lab.plot import line
 from receivers.protection.tpl import tpl_s
 
+_NAMES = {"tcxo": "TCXO", "ocxo": "OCXO", "rubidium": "rubidium"}
 _LOOKS = {"tcxo": "grey thin", "ocxo": "green thin dashed", "rubidium": "purple thin dotted"}
 
 
@@ -22,15 +23,13 @@ def _attempt(oscillator: str, rollback_s: float, rate_ns_per_s: float) -> Attemp
 def _compute(rate_ns_per_s: float, rollback_s: float, oscillator: str) -> State:
     attempts = {name: _attempt(name, rollback_s, rate_ns_per_s) for name in OSCILLATORS}
     attempt = attempts.pop(oscillator)
-    others = [
-        each.error_line(f"error with {OSCILLATORS[name].split()[0]}", _LOOKS[name])
-        for name, each in attempts.items()
-    ]
+    errors = [attempt.error_line(f"your {_NAMES[oscillator]}")]
+    errors += [each.error_line(_NAMES[name], _LOOKS[name]) for name, each in attempts.items()]
     ages_s = np.linspace(0, attempt.span_s[1] - attempt.alarm_s, 25)
     levels_ns = [1e9 * tpl_s(age_s, attempt.scenario.receiver.oscillator) for age_s in ages_s]
     level = line("protection level", "blue", attempt.alarm_s + ages_s, levels_ns)
     verdict = [attempt.budget_sentence(), attempt.alarm_sentence(), attempt.error_sentence()]
-    return attempt.state(verdict, [attempt.error_panel(*others, level)], level_ns=levels_ns[-1])
+    return attempt.state(verdict, [attempt.error_panel(*errors, level)], level_ns=levels_ns[-1])
 
 
 LESSON = Lesson(
@@ -47,10 +46,13 @@ LESSON = Lesson(
     A receiver can also **roll back** at the alarm. It then coasts from the time and speed that it
     had learned a while earlier.
     """,
-    question="A leaky spoofer has been caught, but the clock's OCXO drifts on. What will mend that?",
-    guesses=("A rubidium oscillator will.", "Rolling back will.", "Either of them will."),
-    right_guess=1,
-    task="Choose the rubidium first. Then go back to the OCXO, and lengthen the rollback.",
+    question="A spoofer has been caught, but a clock with an OCXO drifts on. What will mend that?",
+    guesses=("Rolling back will.", "A rubidium oscillator will.", "Either of them will."),
+    right_guess=0,
+    task="""
+    This spoofer leaks, so it is caught. Choose the rubidium first. Then go back to the OCXO, and
+    lengthen the rollback.
+    """,
     controls=[
         slider("rate_ns_per_s", "Speed of the ramp (ns/s)", (2, 5, 10), 10),
         slider("rollback_s", "Rollback (s)", (0, 30, 60, 120, 300, 600), 0),

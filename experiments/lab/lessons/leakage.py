@@ -31,17 +31,17 @@ def _compute(leakage_percent: float, rate_ns_per_s: float) -> State:
     attack_s = _LONGEST_S if math.isnan(alarm_s) else math.ceil(1.04 * alarm_s)
     fan = Fan(_START_S + attack_s + 1, _FAN_POINTS)
     attempt = Attempt(_document(leakage_percent, rate_ns_per_s, attack_s), [fan])
-    verdict, is_harmed = attempt.account(), attempt.is_broken
+    verdict, is_warning = attempt.account(), attempt.is_broken
     if attempt.story.alarm_by:
-        is_harmed = attempt.broken_s <= attempt.alarm_s
+        is_warning = attempt.broken_s <= attempt.alarm_s
         error = words.error(abs(attempt.story["error_at_alarm_ns"]))
         verdict = [
             f"The clock was wrong by {error} at the alarm.",
             attempt.alarm_sentence(),
-            attempt.budget_sentence() if is_harmed else "The budget held until the alarm.",
+            attempt.budget_sentence() if is_warning else "The budget held until the alarm.",
         ]
     panels = [_fan_panel(attempt, fan), _spread_panel(attempt), attempt.error_panel()]
-    return attempt.state(verdict, panels, is_harmed)
+    return attempt.state(verdict, panels, is_warning)
 
 
 def _fan_panel(attempt: Attempt, fan: Fan) -> Panel:
@@ -84,11 +84,11 @@ LESSON = Lesson(
     """,
     question="Can a leaky spoofer hide from this monitor by going slowly?",
     guesses=(
-        "Yes, a slow ramp is not caught.",
-        "No, and a slow ramp is caught at a much smaller error.",
-        "No, and it is caught at about the same error as a fast one.",
+        "No. A slow ramp is caught at about the same error as a fast one.",
+        "No. A slow ramp is caught at a much smaller error.",
+        "Yes. A slow ramp is not caught.",
     ),
-    right_guess=2,
+    right_guess=0,
     task="""
     Slow the ramp down, and watch the error at the alarm. Then change the leakage. Each run stops
     just after its alarm, so read the time axis.

@@ -21,7 +21,12 @@ def _compute(acceleration_ns_per_s2: float, memory_s: float) -> State:
     )
     inside = mechanism.panels("Each step, minus the learned step", _SHOWN_S, _REACH_NS)
     attempt = mechanism.attempt
-    return attempt.state(attempt.account(), [*inside, attempt.error_panel()])
+    unseen_s = attempt.alarm_s if attempt.story.alarm_by else attempt.span_s[1]
+    fastest_ns_per_s = acceleration_ns_per_s2 * unseen_s
+    alarm, *harm = attempt.account()
+    speed = f"By then the ramp ran at {fastest_ns_per_s:.0f} ns/s."
+    panels = [*inside, attempt.error_panel()]
+    return attempt.state([alarm, speed, *harm], panels, fastest_ns_per_s=fastest_ns_per_s)
 
 
 LESSON = Lesson(
@@ -41,13 +46,13 @@ LESSON = Lesson(
         "Yes, many times faster.",
     ),
     right_guess=2,
-    task="Raise the acceleration until the alarm sounds. Then change the memory.",
+    task="Lower the acceleration until there is no alarm. Then change the memory.",
     controls=[
         slider(
             "acceleration_ns_per_s2",
             "The spoofer's acceleration (ns/s²)",
             (0, 0.02, 0.04, 0.08, 0.12, 0.2, 0.3, 0.5),
-            0.02,
+            0.5,
         ),
         slider("memory_s", "The monitor's memory (s)", (30, 100, 300, 1000), 100),
     ],

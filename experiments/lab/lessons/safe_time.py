@@ -8,7 +8,7 @@ from experiments.lab.lesson import Control, Lesson, State, switch
 from experiments.lab.plot import Panel, Rule, line
 from experiments.presentation import words
 from experiments.questions.assess.options import DEFAULT_LATENCY_S, DEFAULT_RISK
-from experiments.questions.assess.safety import Safety
+from experiments.questions.assess.safety import LONGEST_S, Safety
 from experiments.questions.assess.sentences import safe_time
 from scenarios.reading.loader import load
 
@@ -35,7 +35,7 @@ def _compute(oscillator: str, coast_bank: bool, budget: str) -> State:
             f"It assumes that someone acts within {words.time(safety.latency_s)} of an alarm.",
         ]
     panel = Panel(
-        "The most that the clock can be wrong",
+        "The limit on the error",
         f"The proved limit on the error grows with the length of the attack. {verdict[0]}",
         (0, exposures_s[-1]),
         [line("proved limit", "blue", exposures_s, limits_ns)],
@@ -43,15 +43,16 @@ def _compute(oscillator: str, coast_bank: bool, budget: str) -> State:
         [Rule("end of the safe time", "moment", safe_s)] if safe_s else [],
         time_name="of attack",
     )
-    return State(verdict, not safe_s, [panel], document, {"safe_for_s": safe_s})
+    # A safe time that ends is shown as a warning, so that eight seconds do not look like a pass.
+    return State(verdict, safe_s < LONGEST_S, [panel], document, {"safe_for_s": safe_s})
 
 
 LESSON = Lesson(
     title="How long is a clock safe?",
     text="""
-    Winning against six attacks says nothing about a seventh. A proof can cover them all. A spoofer
-    who avoids the alarm must stay within what the monitors forgive. So in a given time, that
-    spoofer can drag the clock only so far.
+    Winning against six attacks says nothing about a seventh. A proof can cover attacks that nobody
+    has tried. A spoofer who avoids the alarm must stay within what the monitors forgive. That puts
+    a limit on the clock's error, and the limit grows with the length of the attack.
 
     The **safe time** is how long that limit stays within the budget. The proof assumes a spoofer
     who has no leakage and knows the receiver's design, but who cannot see inside the receiver. It
