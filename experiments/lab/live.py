@@ -53,7 +53,7 @@ class LiveLesson:
         return marimo.vstack(
             [
                 _html(markup.parts().result(self._number, self._lesson, *shown)),
-                marimo.download(scenario, name, label=markup.SAVE_LABEL),
+                marimo.download(scenario, name, label=markup.SAVE_LABEL).left(),
             ]
         )
 

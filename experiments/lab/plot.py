@@ -128,7 +128,7 @@ def draw(panel: Panel) -> str:
         f"<div class='panel' role='img' aria-label='{escape(panel.alt)}'>"
         f"<b>{escape(panel.title)} ({value.unit})</b><div class='key'>"
         + "".join(f"<span><i class='{look}'></i>{escape(k)}</span>" for k, look in key.items())
-        + "</div><svg class='axes'>"
+        + "</div><svg class='axes' aria-hidden='true'>"
         f"<svg viewBox='0 0 {_ACROSS} {_DOWN}' preserveAspectRatio='none'>"
         + "".join(f"<path class='{look}' d='{path}'/>" for look, path in paths)
         + f"</svg>{''.join(labels)}</svg>"

@@ -51,7 +51,10 @@ LESSON = Lesson(
     answer="""
     A ramp of 11 ns/s stays unseen. At 20 ns/s, each step adds about 9 ns to the sum, so the alarm
     sounds within 15 seconds. At 12 ns/s, each step adds about 1 ns, and the alarm takes about two
-    minutes. At 11 ns/s or less, the steps are forgiven, so the sum does not fill.
+    minutes. That is already too late for the budget.
+
+    At 11 ns/s or less, the sum does not fill. Noise pushes some steps over 11 ns, but the smaller
+    steps drain the sum again.
 
     This is the **blind spot**. The monitor forgives each small step and forgets it, but the clock
     keeps them all. A day has 86,400 seconds, so 11 ns/s adds up to 950 µs. That is 950 times the

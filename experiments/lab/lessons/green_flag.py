@@ -10,7 +10,7 @@ def _compute(rate_ns_per_s: float) -> State:
     ramp = {"type": "ramp", "start": "10 min", "rate": f"{rate_ns_per_s} ns/s"}
     attempt = Attempt({"duration": "70 min", "adversary": ramp})
     claims_ns = attempt.column("claimed_accuracy_ns")
-    claim = f"The receiver claimed to be within {words.error(claims_ns.max())} of the true time."
+    claim = f"The receiver claimed an accuracy of {words.error(claims_ns.max())} or better."
     claimed = line("claimed accuracy", "blue", attempt.times_s, claims_ns)
     return attempt.state(
         [claim, attempt.error_sentence(), attempt.budget_sentence(), attempt.alarm_sentence()],
@@ -22,8 +22,9 @@ def _compute(rate_ns_per_s: float) -> State:
 LESSON = Lesson(
     title="The green flag",
     text="""
-    A receiver reports how accurate it believes its clock is. This **claimed accuracy** comes from
-    how noisy the signals usually are, and from how many satellites are in view.
+    A receiver reports how accurate it believes its clock is. This **claimed accuracy** is the size
+    of error that it expects. It works that out from how noisy the signals usually are, and from how
+    many satellites are in view.
 
     Now a spoofer shifts the time in all the signals by the same amount, and by a little more each
     second. Such a steady drag is called a **ramp**. A ramp of 1 ns/s adds one nanosecond of error

@@ -10,7 +10,7 @@ from experiments.lab.plot import line
 from receivers.protection.tpl import tpl_s
 
 _NAMES = {"tcxo": "TCXO", "ocxo": "OCXO", "rubidium": "rubidium"}
-_LOOKS = {"tcxo": "grey thin", "ocxo": "green thin dashed", "rubidium": "purple thin dotted"}
+_LOOKS = {"tcxo": "grey thin", "ocxo": "green dashed", "rubidium": "purple dotted"}
 
 
 @functools.lru_cache(len(OSCILLATORS))  # each state also draws the other oscillators

@@ -102,7 +102,8 @@ LESSON = Lesson(
     dragged, and not with the speed. A slower ramp is caught later, but at about the same error.
 
     The leakage decides how large that error is. With 3 % of leakage or less, the budget is already
-    broken when the alarm sounds. A spoofer with no leakage is not caught by this monitor at all.
+    broken when the alarm sounds. With 10 %, this run is caught in time, but more than half of all
+    runs are not. A spoofer with no leakage is not caught by this monitor at all.
     """,
     compute=_compute,
 )

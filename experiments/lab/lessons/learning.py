@@ -1,9 +1,11 @@
 """A monitor that learns the oscillator's speed learns the spoofer's too."""
 
+import numpy as np
+
 from experiments.lab.lesson import Lesson, State, slider
 from experiments.lab.mechanism import Mechanism
 
-_SHOWN_S = (-60.0, 1200.0)
+_LEAST_SHOWN_S = 600.0
 _REACH_NS = 20.0
 
 
@@ -19,8 +21,9 @@ def _compute(acceleration_ns_per_s2: float, memory_s: float) -> State:
             },
         }
     )
-    inside = mechanism.panels("Each step, minus the learned step", _SHOWN_S, _REACH_NS)
     attempt = mechanism.attempt
+    span_s = (-attempt.start_s, float(np.fmax(_LEAST_SHOWN_S, 1.05 * attempt.alarm_s)))
+    inside = mechanism.panels("Each step, minus the learned step", span_s, _REACH_NS)
     unseen_s = attempt.alarm_s if attempt.story.alarm_by else attempt.span_s[1]
     fastest_ns_per_s = acceleration_ns_per_s2 * unseen_s
     alarm, *harm = attempt.account()
@@ -52,7 +55,7 @@ LESSON = Lesson(
             "acceleration_ns_per_s2",
             "The spoofer's acceleration (ns/s²)",
             (0, 0.02, 0.04, 0.08, 0.12, 0.2, 0.3, 0.5),
-            0.5,
+            0.2,
         ),
         slider("memory_s", "The monitor's memory (s)", (30, 100, 300, 1000), 100),
     ],
