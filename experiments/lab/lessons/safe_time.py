@@ -12,7 +12,7 @@ from experiments.questions.assess.safety import LONGEST_S, Safety
 from experiments.questions.assess.sentences import safe_time
 from scenarios.reading.loader import load
 
-_SHARES = (0.1, 0.25, 0.5, 1.0, 1.5, 2.0)  # of the safe time, at which the limit is drawn
+_SHARES = (0.2, 0.5, 1.0, 1.5)  # of the safe time, at which the limit is drawn
 _SHORTEST_S = 10.0  # stands in for a safe time that is too short to draw
 
 
@@ -31,7 +31,7 @@ def _compute(oscillator: str, coast_bank: bool, budget: str) -> State:
     if safe_s:
         verdict = [
             f"A spoofer cannot break {named} in under {safe_time(safe_s)}.",
-            "The proof does not cover a longer attack, or long jamming.",
+            f"The proof allows a risk of 1 in {1 / safety.risk:.0f}, and leaves out long jamming.",
             f"It assumes that someone acts within {words.time(safety.latency_s)} of an alarm.",
         ]
     panel = Panel(
