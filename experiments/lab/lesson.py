@@ -59,6 +59,7 @@ class Lesson:
     answer: str
     compute: Callable[..., State]  # takes each control's value, by its name
     basis: str = "This is one simulated run, not a measurement."
+    waiting: str = ""  # shown in place of the old result, if a new one is slow to compute
 
     @property
     def first_setting(self) -> Setting:

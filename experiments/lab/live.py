@@ -47,7 +47,10 @@ class LiveLesson:
 
     def result(self, values: Sequence[Any]) -> Any:
         """The verdict, the figure and the scenario, for these values of the controls."""
-        marimo, state = _marimo(), self._lesson.state(tuple(values))
+        marimo = _marimo()
+        if self._lesson.waiting:
+            marimo.output.replace(_html(markup.parts().waiting(self._lesson)))
+        state = self._lesson.state(tuple(values))
         shown = markup.verdict(state), markup.figure(state)
         scenario, name = write_yaml(state.scenario).encode(), f"lesson-{self._number}.yaml"
         return marimo.vstack(

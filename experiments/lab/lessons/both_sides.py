@@ -75,8 +75,8 @@ LESSON = Lesson(
     ),
     right_guess=2,
     task="""
-    As the spoofer, pass 500 µs without an alarm. Then, as the defender, find one defence that wins
-    against each of the six attacks.
+    As the spoofer, pass 500 µs without an alarm. Then, as the defender, find a single defence that
+    wins against all six attacks.
     """,
     controls=[
         Control(
@@ -100,10 +100,10 @@ LESSON = Lesson(
         ),
     ],
     answer="""
-    Yes. A rubidium with the coast bank and a rollback wins against all six attacks, with no wire.
-    It also wins if it follows the wired source instead of rolling back. This defence trusts that
-    the spoofer drags faster than the oscillator drifts. A much slower spoofer still beats it, given
-    some days.
+    A defender can win without a wire. A rubidium with the coast bank and a rollback wins against
+    all six attacks. It also wins if it follows the wired source instead of rolling back. This
+    defence trusts that the spoofer drags faster than the oscillator drifts. A much slower spoofer
+    still beats it, given some days.
 
     The cross-check wins too, on any oscillator, if the receiver then follows the wired source. This
     defence trusts that the spoofer cannot move the source. It fails if the source takes its own

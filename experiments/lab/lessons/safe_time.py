@@ -12,7 +12,7 @@ from experiments.questions.assess.safety import LONGEST_S, Safety
 from experiments.questions.assess.sentences import safe_time
 from scenarios.reading.loader import load
 
-_SHARES = (0.2, 0.5, 1.0, 1.5)  # of the safe time, at which the limit is drawn
+_SHARES = (0.01, 0.25, 0.5, 1.0, 1.5)  # of the safe time, at which the limit is drawn
 _SHORTEST_S = 10.0  # stands in for a safe time that is too short to draw
 
 
@@ -87,4 +87,5 @@ LESSON = Lesson(
     """,
     compute=_compute,
     basis="This is proved for a simulated receiver, not measured on a real one.",
+    waiting="Working out the proof. This can take a few seconds.",
 )
