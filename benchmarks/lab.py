@@ -23,7 +23,7 @@ _SLIDER_KEYS = {
     5: (7, ["ArrowRight"] * 5),
 }
 _CLICKS = {
-    6: ["Ramp at 1 ns/s", "Ramp at 20 ns/s", "Add the cross-check", "Follow the wired source"],
+    6: ["Ramp at 1 ns/s", "Ramp at 0.3 ns/s", "Add the cross-check", "Follow the wired source"],
     7: ["10 µs", "Rubidium (atomic)", "Add the coast bank", "1 µs", "OCXO (better)"],
 }
 _FIGURE = "n => document.getElementById(`figure-${n}`)?.innerHTML"
