@@ -79,7 +79,7 @@ def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     is_raw = ~rows["name"].str.endswith("-")  # the others are chrony's filtered samples
     rows = rows[is_raw] if is_raw.any() else rows
     names = rows["name"].str.split().str[0]
-    noise_s = rows["offset"].groupby(names).agg(lambda each: each.diff().abs().median())
+    noise_s = rows["offset"].groupby(names).diff().abs().groupby(names).median()
     # The quietest is the pulse, which chrony follows, rather than the message that numbers it.
     best_first = [str(name) for name in noise_s.sort_values().index]
     name = choose_source(best_first, servo.asked_source(hints), journal)
