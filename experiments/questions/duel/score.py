@@ -110,8 +110,8 @@ def ranking(
                 "total_attack": whole["attack"],
                 **whole.filter(regex="^total_(error|bound)_ns").to_dict(),
                 "budget_broken_probability": own["budget_broken_probability"].max(),
-                **brazen[str(name)],
             }
+            | brazen[str(name)]
         )
     order = ["unlimited", "total_error_ns", "undetected_error_ns"]
     return pd.DataFrame(rows).sort_values(order, kind="stable", ignore_index=True)
