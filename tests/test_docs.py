@@ -2,7 +2,7 @@
 
 In `console` blocks, lines after a command are its output, and `…` stands for any lines. A `yaml`
 or `python` block that opens with `# name.ext` is saved as that file. In an `sh` block, a long job runs
-with few trials. Set-up and servers are only parsed here: `make` and other tests run them.
+with few trials and long steps. Set-up and servers are only parsed here: `make` and other tests run them.
 """
 
 import re
@@ -34,7 +34,7 @@ def run_shell(text, cli):
     for line in text.splitlines():
         words = shlex.split(line.removeprefix(PREFIX), comments=True)
         if line.startswith(PREFIX) and not {"lab", "--scheduler"} & set(words):
-            cli(*words, "--trials", 32, "--set", "search.generations=1")
+            cli(*words, "--trials", 32, "--set", "search.generations=1", "--set", "step=30s")
         elif line.startswith(PREFIX):
             typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:])
         elif words[0] == "make":
@@ -55,9 +55,7 @@ def test_the_examples_of_a_page(page, cli, tmp_path):
         rows = makers.log(range(500), makers.phase_s(500), header="time (s),phase (s)")
         (tmp_path / "ocxo.csv").write_text(rows)
     if page.name == "site.md":
-        (tmp_path / "ts2phc.log").write_text(
-            daemon_makers.linuxptp(makers.phase_s(1200), "ts2phc 4")
-        )
+        (tmp_path / "ts2phc.log").write_text(daemon_makers.linuxptp(makers.phase_s(1200), "syslog"))
     names = {"__name__": "manual"}
     for language, text in BLOCK.findall(page.read_text()):
         if saved := re.match(r"# (\S+\.(yaml|py))\n", text):

@@ -54,6 +54,7 @@ def test_importing_it_loads_no_library(python):
 
 
 def test_a_type_checker_sees_its_signatures(python):
+    pytest.importorskip("mypy")
     script = {"mine.py": "import slowramp\nslowramp.run('clean', workers='two').summary\n"}
     said = python(script, "-m", "mypy", "--cache-dir", ROOT / ".mypy_cache" / "user", "mine.py")
     assert 'Argument "workers" to "run" has incompatible type' in said and "1 error" in said

@@ -110,6 +110,7 @@ def test_the_usual_wrappers_work():
     for each in episodes:
         assert each.info["l"] == len(each.rewards)
         assert each.info["r"] == pytest.approx(each.undetected_ns / 1000)
+    envs = envs.unwrapped  # in older Gymnasiums, two of their own wrappers do not stack
     for wrap in (wrappers.ClipAction, wrappers.NormalizeObservation, wrappers.NormalizeReward):
         envs = wrap(envs)
     envs = wrappers.DictInfoToList(envs)

@@ -102,7 +102,9 @@ def test_a_fit_that_stops_at_a_change_of_rate_is_doubted_in_the_opening(tmp_path
     phase_s[4000:] -= 1e-8 * np.arange(2000)
     (log := tmp_path / "ts2phc.log").write_text(daemon_makers.linuxptp(phase_s))
     site = site_of(None, [], [log], None)
-    assert "Warning about ts2phc.log. The fit stops at" in site.opening[-1]
+    assert "Warning about ts2phc.log. The fit stops at" in site.opening[-2]
+    assert "the paper's two monitors are assumed" in site.opening[-1]
+    assert "assumed" not in site_of("hardened", [], [log], None).opening[-1]
 
 
 def test_an_absurd_log_is_refused_in_its_own_terms(tmp_path):

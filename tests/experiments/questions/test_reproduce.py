@@ -16,4 +16,7 @@ def test_reproduce_passes_and_the_findings_page_is_its_output(cli, tmp_path):
 def test_reproduce_exits_with_1_when_a_figure_is_out(cli, monkeypatch):
     monkeypatch.setattr(bound, "PAPER_PULL_S", 2e-3)
     monkeypatch.setattr("experiments.questions.reproduce.blind_spot._DAYS", (0.01, 0.02))
-    assert "Outside it: 60 s: margin is 4368" in cli("reproduce", "--trials", 20, status=1).out
+    assert (
+        "Outside its tolerance: 60 s: margin is 4368"
+        in cli("reproduce", "--trials", 20, status=1).out
+    )
