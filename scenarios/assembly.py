@@ -12,6 +12,8 @@ from sim.engine.simulation import Cast
 from sim.noise import Noise
 from sim.parts.ends import World
 from sim.parts.monitor import Setup
+from sim.sky.later import later_sky
+from sim.sky.model import Sky
 
 
 class WorldMaker(Protocol):
@@ -42,7 +44,7 @@ class Simulated:
         receiver = scenario.receiver
         model = receiver.clock_model(scenario.sky, scenario.step_s)
         return SimulatedWorld(
-            scenario.sky,
+            self._sky(scenario),
             receiver.oscillator,
             receiver.solver,
             model,
@@ -51,13 +53,29 @@ class Simulated:
             receiver.wanted,
         )
 
+    def _sky(self, scenario: Scenario) -> Sky:
+        return scenario.sky
+
+
+@dataclass(frozen=True)
+class SimulatedLater(Simulated):
+    """The same receiver, tuned as for time zero, under the satellites of a later time."""
+
+    later_s: float
+
+    def _sky(self, scenario: Scenario) -> Sky:
+        return later_sky(scenario.sky, self.later_s)
+
 
 SIMULATED = Simulated()
 
 
-def assemble(scenario: Scenario, trials: range | Ints, make_world: WorldMaker = SIMULATED) -> Cast:
-    """Everything that the engine needs for these trials."""
-    receiver, noise = scenario.receiver, Noise(scenario.seed, trials)
+def assemble(
+    scenario: Scenario, trials: range | Ints | Noise, make_world: WorldMaker = SIMULATED
+) -> Cast:
+    """Everything that the engine needs for these trials, given by their numbers or their noise."""
+    receiver = scenario.receiver
+    noise = trials if isinstance(trials, Noise) else Noise(scenario.seed, trials)
     world = make_world(scenario, noise)
     polls = None
     if receiver.polls_time_source:

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from experiments.execution.batch import Batch, pieces
+from experiments.execution.island import Island
 from scenarios.assembly import SIMULATED, assemble
 from scenarios.schema import Scenario
 from sim.engine.scoring import Columns
@@ -25,6 +26,8 @@ _MOST_IN_A_BUNDLE = 12  # more would gain little, and an interruption would lose
 def run_bundle(batches: Sequence[Batch]) -> list[Columns]:
     """Simulate batches that `bundles_of` put together. Each gives what it would give alone."""
     first, parts = batches[0], list[list[Columns]]()
+    if isinstance(first, Island):
+        return [first.climb()]
     for trials in pieces(first.trials, first.world.trials_at_once):
         tallies = [batch.tallies(len(trials)) for batch in batches]
         if len(batches) == 1:
@@ -58,7 +61,9 @@ def bundles_of(batches: Sequence[Batch], workers: int) -> list[list[Batch]]:
     groups: dict[object, list[Batch]] = defaultdict(list)
     for batch in batches:
         scenario = batch.scenario
-        is_shared = batch.world is SIMULATED
+        is_shared = batch.world is SIMULATED and not isinstance(
+            batch, Island
+        )  # it breeds its noise
         groups[(batch.trials, SIMULATED.identity(scenario)) if is_shared else batch.key].append(
             batch
         )

@@ -139,3 +139,35 @@ class _PeaksBySpan:
 
     def columns(self) -> Columns:
         return {f"peaks_{name}": peaks.T for name, peaks in self._peaks.items()}
+
+
+@dataclass(frozen=True)
+class WholeError:
+    """Gives `score`: the `total_ns` of an `AfterAlarm`, at its longest latency."""
+
+    after: AfterAlarm
+
+    def start(self, scenario: Scenario, trials: int) -> "_WholeError":
+        return _WholeError(self.after, trials)
+
+
+class _WholeError(_AfterAlarm):
+    def columns(self) -> Columns:
+        return {"score": super().columns()["total_ns"][:, -1]}
+
+
+@dataclass(frozen=True)
+class SecondPeak:
+    """Gives the only monitor's peak in a first span as `before`, and after that as `score`."""
+
+    span_epochs: int
+
+    def start(self, scenario: Scenario, trials: int) -> "_SecondPeak":
+        spans = PeaksBySpan(self.span_epochs, 2)
+        return _SecondPeak(spans, list(scenario.receiver.monitors), trials)
+
+
+class _SecondPeak(_PeaksBySpan):
+    def columns(self) -> Columns:
+        ((before, score),) = self._peaks.values()
+        return {"before": before, "score": score}

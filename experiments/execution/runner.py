@@ -61,7 +61,10 @@ class Runner(contextlib.ExitStack):
         """The same trials of each scenario, and so on the same noise."""
         epochs = len(trials) * sum(scenario.timeline.epochs for scenario in scenarios)
         refuse_if_huge(len(trials) * len(scenarios), epochs)
-        plans = [list(batches_of(scenario, trials, probe, world)) for scenario in scenarios]
+        return self.finish([list(batches_of(each, trials, probe, world)) for each in scenarios])
+
+    def finish(self, plans: Sequence[Sequence[Batch]]) -> list[Trials]:
+        """The results of each list of batches."""
         unique = {batch.key: batch for plan in plans for batch in plan}
         self.progress.queue(sum(batch.epochs for batch in unique.values()))
         done: dict[str, Columns | Path] = {}

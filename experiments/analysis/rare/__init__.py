@@ -1,0 +1,1 @@
+"""Measures chances that are too small to count, by splitting on the same engine."""
