@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -30,6 +30,7 @@ DEFAULT_MONITORS: dict[str, type[Monitor]] = {"cusum": Cusum, "consistency": Con
 _MONITOR_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
 # A monitor's name heads a column of trace.csv, beside these.
 _TAKEN_NAMES = re.compile(r"mode|satellites|coast_check|t_s|.*_ns")
+_RAREST_EXTRAPOLATED_PER_S = (1 - 1e-5) / (100 * 86400)  # with room for a rate that was rounded
 
 
 class Receiver(Parameters):
@@ -48,6 +49,9 @@ class Receiver(Parameters):
     false_alarm_rate_per_s: Annotated[float, Quantity(units.EVENT_RATE, above=0)] | None = None
     """One rate for the whole set. It is split evenly among the triggering monitors that have no
     rate of their own, and their thresholds are fitted to it."""
+    threshold_fit: Literal["auto", "measured", "extrapolated"] = "auto"
+    """How a threshold is fitted to a `false_alarm_rate` that is too rare to count. `auto` measures
+    a rate rarer than one in 100 days, and extrapolates to the others, which is quicker."""
     holdover: Holdover = Field(default_factory=Holdover)
     """What follows an alarm."""
     time_source: TimeSource = Field(default_factory=TimeSource)
@@ -100,6 +104,12 @@ class Receiver(Parameters):
         """The monitors among which the receiver's `false_alarm_rate` is split."""
         free = [n for n, m in self.monitors.items() if m.trigger and not m.false_alarm_rate_per_s]
         return free if self.false_alarm_rate_per_s else []
+
+    def measures(self, stated_rate_per_s: float) -> bool:
+        """Whether such a `false_alarm_rate` is measured, where it is too rare to count."""
+        if self.threshold_fit == "auto":
+            return stated_rate_per_s < _RAREST_EXTRAPOLATED_PER_S
+        return self.threshold_fit == "measured"
 
     def has_the_papers_errors(self, sky: Sky) -> bool:
         """Whether the solved clock is a plain mean of GPS satellites that are all alike."""

@@ -5,9 +5,11 @@ it serves heavy-tailed skies and users' own monitors as well.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from experiments.analysis.rare import alarms
 from experiments.execution.probes import Peak, PeaksBySpan
 from experiments.execution.runner import Runner
 from scenarios.schema import Scenario
@@ -21,8 +23,14 @@ _LONGEST_EPOCHS, _MOST_TRIALS = 86_400, 1024
 _WANTED_ALARMS = 200  # in the simulated record, which puts the rate within about 15 %
 TAIL_PEAKS = 50
 _SPANS, _EPOCHS_IN_ALL, _SHORTEST_EPOCHS = 1024, 2_800_000, 1024  # for monitors fitted together
+_PLAIN_TRIALS, _FEWER_PLAIN_TRIALS = 512, 64  # before splitting: the paper's receiver, and others
 OUT_OF_REACH = 1e12  # a threshold that is never passed, so that no sum is capped
 _LOWEST = 1e-3  # for a statistic that is almost always zero
+
+
+class _Fit(NamedTuple):
+    level: float
+    is_extrapolated: bool
 
 
 class ThresholdFitter:
@@ -30,20 +38,23 @@ class ThresholdFitter:
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
-        self._levels: dict[str, dict[str, float]] = {}
+        self._fits: dict[str, dict[str, _Fit]] = {}
+        self._measured: dict[str, alarms.Measured | str] = {}
         self.remarks: set[str] = set()
 
     def fitted(self, scenario: Scenario) -> Scenario:
         """The scenario with a threshold for each monitor that has a rate, or a share of one."""
         receiver, rates = scenario.receiver, _rates_per_s(scenario)
-        monitors, levels = dict(receiver.monitors), {}
+        monitors, fits = dict(receiver.monitors), {}
         # The paper's receiver is quick enough to give each monitor a long record of its own.
         if receiver.has_the_papers_errors(scenario.sky):
             for name in [name for name in rates if monitors[name].false_alarm_rate_per_s]:
-                levels[name] = self._alone(scenario, monitors[name], rates.pop(name))
+                fits[name] = self._alone(scenario, monitors[name], rates.pop(name))
         if rates:
-            levels |= self._together(scenario, rates)
-        for name, level in levels.items():
+            fits |= self._together(scenario, rates)
+        for name, (level, is_extrapolated) in fits.items():
+            if is_extrapolated and _is_to_be_measured(scenario, name):
+                level = self._split(scenario, name) or level
             monitor, threshold = monitors[name], float(f"{max(level, _LOWEST):.5g}")
             if level < _LOWEST and not monitor.uses_two_systems:
                 self.remarks.add(
@@ -62,36 +73,68 @@ class ThresholdFitter:
                 self.remarks.add(f"{name} sees nothing: receiver.solver.systems has only one.")
         return with_monitors(scenario, monitors)
 
-    def _alone(self, scenario: Scenario, monitor: Monitor, rate_per_s: float) -> float:
+    def _alone(self, scenario: Scenario, monitor: Monitor, rate_per_s: float) -> _Fit:
         # Trials short enough that most have no alarm. Their peaks then rank the thresholds.
         epochs = min(whole_steps(0.5 / rate_per_s, scenario.step_s), _LONGEST_EPOCHS)
-        clean = _clean(scenario, {"fitted": monitor}, epochs)
-        if (key := repr(clean)) not in self._levels:
+        clean = clean_sky(scenario, {"fitted": monitor}, epochs)
+        if (key := repr(clean)) not in self._fits:
             chance = -math.expm1(-rate_per_s * clean.duration_s)
             count = math.ceil(min(_WANTED_ALARMS / chance, _MOST_TRIALS))
             trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
             peaks = self._runner.simulate([clean], trials, Peak("fitted"))[0]["peak"]
-            self._levels[key] = {"fitted": level_passed_with(chance, peaks)}
-        return self._levels[key]["fitted"]
+            self._fits[key] = {"fitted": _plain_fit(chance, peaks)}
+        return self._fits[key]["fitted"]
 
-    def _together(self, scenario: Scenario, rates: dict[str, float]) -> dict[str, float]:
+    def _together(self, scenario: Scenario, rates: dict[str, float]) -> dict[str, _Fit]:
         # Trials of up to a day, so that they meet every geometry, cut into spans for their peaks.
         step_s, monitors = scenario.step_s, scenario.receiver.monitors
-        epochs = min(max(whole_steps(86400.0, step_s), _SHORTEST_EPOCHS), _LONGEST_EPOCHS)
+        epochs = _days_epochs(step_s)
         count = min(_EPOCHS_IN_ALL // epochs, _SPANS)
         span = min(epochs // -(-_SPANS // count), whole_steps(0.5 / max(rates.values()), step_s))
         spans = min(epochs // span, _SPANS)
-        clean = _clean(scenario, {name: monitors[name] for name in rates}, spans * span)
-        if (key := repr((clean, rates))) not in self._levels:
+        clean = clean_sky(scenario, {name: monitors[name] for name in rates}, spans * span)
+        if (key := repr((clean, rates))) not in self._fits:
             trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
             peaks = self._runner.simulate([clean], trials, PeaksBySpan(span, spans))[0]
-            self._levels[key] = {
-                name: level_passed_with(
-                    -math.expm1(-rate * span * step_s), peaks[f"peaks_{name}"].ravel()
-                )
+            self._fits[key] = {
+                name: _plain_fit(-math.expm1(-rate * span * step_s), peaks[f"peaks_{name}"].ravel())
                 for name, rate in rates.items()
             }
-        return self._levels[key]
+        return self._fits[key]
+
+    def _split(self, scenario: Scenario, name: str) -> float | None:
+        """The measured threshold, if there is one. A remark says either way."""
+        monitor, rate_per_s = scenario.receiver.monitors[name], _rates_per_s(scenario)[name]
+        clean = clean_sky(scenario, {"fitted": monitor}, _days_epochs(scenario.step_s))
+        if (key := repr((clean, rate_per_s))) not in self._measured:
+            is_quick = scenario.receiver.has_the_papers_errors(scenario.sky)
+            count = _PLAIN_TRIALS if is_quick else _FEWER_PLAIN_TRIALS
+            trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
+            self._measured[key] = alarms.measure(self._runner, clean, trials, rate_per_s)
+        found = self._measured[key]
+        if isinstance(found, str):
+            said = f"{name}: its false-alarm rate is extrapolated, not measured, because {found}."
+            self.remarks.add(said)
+            return None
+        if found.threshold >= _LOWEST:
+            self.remarks.add(f"{name}: {found.in_words(scenario.sky)}")
+        return found.threshold
+
+
+def _is_to_be_measured(scenario: Scenario, name: str) -> bool:
+    """The rate that was stated decides, not a monitor's share of it."""
+    receiver, monitor = scenario.receiver, scenario.receiver.monitors[name]
+    is_blind = monitor.uses_two_systems and len(receiver.solver.systems) < 2
+    stated_per_s = monitor.false_alarm_rate_per_s or receiver.false_alarm_rate_per_s or 0.0
+    return not is_blind and receiver.measures(stated_per_s)
+
+
+def _plain_fit(chance: float, peaks: Floats) -> _Fit:
+    return _Fit(level_passed_with(chance, peaks), chance * len(peaks) < TAIL_PEAKS)
+
+
+def _days_epochs(step_s: float) -> int:
+    return min(max(whole_steps(86400.0, step_s), _SHORTEST_EPOCHS), _LONGEST_EPOCHS)
 
 
 def _rates_per_s(scenario: Scenario) -> dict[str, float]:
@@ -104,7 +147,7 @@ def _rates_per_s(scenario: Scenario) -> dict[str, float]:
     return {name: rate for name, rate in rates.items() if rate}
 
 
-def _clean(scenario: Scenario, monitors: dict[str, Monitor], epochs: int) -> Scenario:
+def clean_sky(scenario: Scenario, monitors: dict[str, Monitor], epochs: int) -> Scenario:
     """The same receiver without an attack, and with just these monitors, which never alarm."""
     receiver, step_s = scenario.receiver, scenario.step_s
     changes = {

@@ -70,10 +70,8 @@ def _defended(scenario: Scenario, parts: Sequence[str], known: dict[str, Monitor
         raise InputError(f"--defence: {FALLBACK} needs a monitor, as in cross_check+{FALLBACK}.")
     if any(each.uses_two_systems for each in monitors.values()):
         solver = solver.model_copy(update={"systems": SYSTEMS})
-    shared = {
-        "false_alarm_rate_per_s": equal_rate_per_s(scenario) / len(monitors),
-        "trigger": True,
-    }
+    rate_per_s = equal_rate_per_s(scenario)
+    shared = {"false_alarm_rate_per_s": rate_per_s / len(monitors), "trigger": True}
     changes = {
         "monitors": {
             name: each.model_copy(
@@ -82,6 +80,8 @@ def _defended(scenario: Scenario, parts: Sequence[str], known: dict[str, Monitor
             for name, each in monitors.items()
         },
         "false_alarm_rate_per_s": None,
+        # The defence's whole rate decides, not the share of it that each monitor now states.
+        "threshold_fit": "measured" if receiver.measures(rate_per_s) else "extrapolated",
         "solver": solver,
         "holdover": holdover,
     }
