@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.analysis.levels import risk_remark
 from experiments.analysis.points import Points
 from experiments.presentation import ensemble, style, words
 from experiments.presentation.page import Chart, Section
+from experiments.questions.coverage import level_report
 from scenarios.schema import Scenario
 from sim import units
 from sim.arrays import Floats
@@ -36,6 +36,7 @@ class Coverage:
     protection: pd.DataFrame
     counts: dict[str, int]
     whole_errors_ns: Floats  # as `error_curve` gives them
+    unsplit: str  # why splitting did not check the risks that needed it, or nothing
 
 
 def sentences(points: Points, found: Sequence[Coverage], trials: int) -> list[str]:
@@ -46,7 +47,7 @@ def sentences(points: Points, found: Sequence[Coverage], trials: int) -> list[st
         scenario = points.scenarios[index]
         lines.append(_budget_sentence(scenario, each, trials))
         lines += _paper_sentences(each, scenario.coverage.target)
-        lines += _protection_sentences(each.protection)
+        lines += level_report.sentences(each.protection, each.unsplit)
     if len(found) > _MOST_POINTS:
         lines.append("The other points are in coverage.csv.")
     return lines
@@ -87,23 +88,6 @@ def _coverage(row: "pd.Series[float]") -> str:
     return words.with_interval(row["coverage"], row["low"], row["high"], words.percent)
 
 
-def _protection_sentences(table: pd.DataFrame) -> list[str]:
-    longest = table[table["latency_s"] == table["latency_s"].max()]
-    basis = longest["basis"].iloc[0]
-    if np.isinf(longest["bound_ns"]).all():
-        return [f"The end-to-end level is unbounded: {basis}."]
-    return [f"The end-to-end level rests on {basis}.", _per_run(table)] + [
-        f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}, exceeded in "
-        f"{words.ranged(row, 'exceedance', words.percent)} of trials"
-        + (": it fails." if row["exceedance_low"] > row["risk"] else ".")
-        for _, row in longest.iterrows()
-    ]
-
-
-def _per_run(protection: pd.DataFrame) -> str:
-    return risk_remark(float(protection["run_s"].iloc[0]))
-
-
 def sections(points: Points, found: Sequence[Coverage]) -> list[Section]:
     """For each point: the budget, the paper's bound, and then the end-to-end one."""
     result = []
@@ -122,7 +106,7 @@ def sections(points: Points, found: Sequence[Coverage]) -> list[Section]:
         result.append(paper_section(each, target, "The paper's TPL" + swept, "coverage" + number))
         if np.isfinite(each.protection["bound_ns"]).any():
             title = "The end-to-end level" + swept
-            result.append(protection_section(each.protection, title, "protection" + number))
+            result.append(level_report.section(each.protection, title, "protection" + number))
     return result
 
 
@@ -162,46 +146,4 @@ def _draw_coverage(coverage: pd.DataFrame, target: float, figure: Figure) -> Non
         axes.vlines(rows["latency_s"], 100 * rows["low"], 100 * rows["high"], drawn.get_color())
     axes.axhline(100 * target, color=style.INK, linestyle=":", linewidth=1)
     axes.set(xlabel="Latency (s)", ylabel="Coverage (%)", ylim=(-3, 103))
-    style.legend_above(figure, axes)
-
-
-def protection_section(protection: pd.DataFrame, title: str, name: str) -> Section:
-    """The bound beside the measured quantile, at each risk."""
-    rows = [row for _, row in protection.iterrows()]
-    measured = np.isfinite(protection["quantile_ns_high"])
-    table = pd.DataFrame(
-        {
-            "Latency": protection["latency_s"].map(words.time),
-            "Risk per run": protection["risk"].map("{:g}".format),
-            "Bound": protection["bound_ns"].map(words.error),
-            "Exceeded in": [words.ranged(row, "exceedance", words.percent) for row in rows],
-            "Measured quantile": [words.ranged(row, "quantile_ns", words.error) for row in rows],
-            "Ratio": (protection["bound_ns"] / protection["quantile_ns"])
-            .where(measured)
-            .map(words.number),
-        }
-    )
-    caption = "At the longest latency: the bound, and the error that is exceeded with each risk."
-    text = (
-        f"It bounds the whole served error, and rests on {protection['basis'].iloc[0]}. It covers "
-        "any attack within that, so it comes close only to the worst one: search finds those. "
-        + _per_run(protection)
-    )
-    longest = protection[protection["latency_s"] == protection["latency_s"].max()]
-    return Section(
-        title, text, charts=[Chart(name, caption, partial(_draw_level, longest))], tables=[table]
-    )
-
-
-def _draw_level(rows: pd.DataFrame, figure: Figure) -> None:
-    axes, measured = figure.subplots(), rows[np.isfinite(rows["quantile_ns_high"])]
-    axes.plot(rows["risk"], rows["bound_ns"], "o-", markersize=4, label="bound")
-    ends = measured[["quantile_ns", "quantile_ns_low", "quantile_ns_high"]].T.to_numpy()
-    axes.plot(measured["risk"], ends[0], "s--", markersize=4, label="measured quantile")
-    axes.vlines(measured["risk"], ends[1], ends[2], color=style.RED)
-    style.log_axis(axes, "x")
-    style.log_axis(axes, "y", nanoseconds=True)
-    axes.set(
-        xlabel=f"Integrity risk per run of {words.time(rows['run_s'].iloc[0])}", ylabel="Time error"
-    )
     style.legend_above(figure, axes)

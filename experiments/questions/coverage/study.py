@@ -19,7 +19,7 @@ from experiments.presentation.ensemble import error_curve
 from experiments.questions.common.real_noise import on_real_noise
 from experiments.questions.common.recording import Recorded
 from experiments.questions.common.request import File, Keys, Request
-from experiments.questions.coverage import report
+from experiments.questions.coverage import rare, report
 from experiments.questions.coverage.report import Coverage
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
@@ -106,8 +106,10 @@ def measure_coverage(
     counts = {"never_alarmed": int((~alarmed).sum()), "false_alarms": int(early.sum())}
     counts["budget_broken"] = int(np.sum(attacked["total_ns"][:, -1] > scenario.budget_s * 1e9))
     protection = _protection(scenario, latencies, attacked)
-    whole_ns = error_curve(attacked["total_ns"][:, -1])
-    return Coverage(pd.DataFrame(rows), pd.DataFrame(needed), protection, counts, whole_ns)
+    longest_ns = attacked["total_ns"][:, -1]
+    protection, unsplit = rare.checked(protection, scenario, longest_ns, session.runner, world)
+    tables = pd.DataFrame(rows), pd.DataFrame(needed), protection
+    return Coverage(*tables, counts, error_curve(longest_ns), unsplit)
 
 
 def _covered(scenario: Scenario, latency: int, sizes_ns: Floats) -> Iterator[dict[str, float]]:

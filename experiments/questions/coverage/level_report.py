@@ -1,0 +1,118 @@
+"""What `coverage` says and shows of the end-to-end level."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.analysis.levels import risk_remark
+from experiments.presentation import style, words
+from experiments.presentation.page import Chart, Section
+from experiments.questions.coverage.rare import BY_NOTHING, BY_SPLITTING
+
+_QUANTILE = ["quantile_ns", "quantile_ns_low", "quantile_ns_high"]
+_SPLITTINGS_LIMIT = (
+    "Splitting follows an error that grows by degrees, and can miss one that comes as a rare jump."
+)
+
+
+def sentences(table: pd.DataFrame, unsplit: str) -> list[str]:
+    """Each risk at the longest latency, with the method that checked it."""
+    longest = _longest(table)
+    basis, methods = longest["basis"].iloc[0], set(longest["checked_by"])
+    if np.isinf(longest["bound_ns"]).all():
+        return [f"The end-to-end level is unbounded: {basis}."]
+    lines = [f"The end-to-end level rests on {basis}.", _per_run(table)]
+    lines += [_at_one_risk(row) for _, row in longest.iterrows()]
+    if BY_SPLITTING in methods:
+        lines.append(_SPLITTINGS_LIMIT)
+    if unsplit and BY_NOTHING in methods:
+        lines.append(f"Splitting did not check the rest, because {unsplit}.")
+    return lines
+
+
+def _at_one_risk(row: Any) -> str:
+    risk, opening = (
+        row["risk"],
+        f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}",
+    )
+    if row["checked_by"] == BY_SPLITTING:
+        verdict = "." if row["split_exceedance_high"] <= risk else ": too close to call."
+        verdict = ": it fails." if row["split_exceedance_low"] > risk else verdict
+        return (
+            f"{opening}, and splitting puts the chance of exceeding it at {_exceeded(row)}{verdict}"
+        )
+    verdict = ": too few to check it." if row["checked_by"] == BY_NOTHING else "."
+    verdict = ": it fails." if row["exceedance_low"] > risk else verdict
+    return f"{opening}, exceeded in {_exceeded(row)} of trials{verdict}"
+
+
+def _exceeded(row: Any) -> str:
+    if row["checked_by"] != BY_SPLITTING:
+        return words.ranged(row, "exceedance", words.percent)
+    if math.isnan(row["split_exceedance"]):
+        return f"under {row['split_exceedance_high']:.2g}"
+    return words.ranged(row, "split_exceedance", "{:.2g}".format)
+
+
+def _per_run(table: pd.DataFrame) -> str:
+    return risk_remark(float(table["run_s"].iloc[0]))
+
+
+def _longest(table: pd.DataFrame) -> pd.DataFrame:
+    rows: pd.DataFrame = table[table["latency_s"] == table["latency_s"].max()]
+    return rows
+
+
+def section(protection: pd.DataFrame, title: str, name: str) -> Section:
+    """The bound beside the measured quantile, at each risk."""
+    is_split = protection["checked_by"] == BY_SPLITTING
+    best = protection.assign(
+        **{each: protection[each].mask(is_split, protection[f"split_{each}"]) for each in _QUANTILE}
+    )
+    best.loc[~is_split & np.isinf(best["quantile_ns_high"]), _QUANTILE] = math.nan
+    rows = [row for _, row in best.iterrows()]
+    table = pd.DataFrame(
+        {
+            "Latency": best["latency_s"].map(words.time),
+            "Risk per run": best["risk"].map("{:g}".format),
+            "Bound": best["bound_ns"].map(words.error),
+            "Checked by": best["checked_by"],
+            "Exceeded": [_exceeded(row) for row in rows],
+            "Measured quantile": [words.ranged(row, "quantile_ns", words.error) for row in rows],
+            "Ratio": (best["bound_ns"] / best["quantile_ns"]).map(words.number),
+        }
+    )
+    caption = "At the longest latency: the bound, and the error that is exceeded with each risk."
+    text = (
+        f"It bounds the whole served error, and rests on {best['basis'].iloc[0]}. It covers "
+        "any attack within that, so it comes close only to the worst one: search finds those. "
+        + _per_run(best)
+    )
+    if is_split.any():
+        text += f" Only the longest latency is checked by splitting. {_SPLITTINGS_LIMIT}"
+    chart = Chart(name, caption, partial(_draw, _longest(best)))
+    return Section(title, text, charts=[chart], tables=[table])
+
+
+def _draw(rows: pd.DataFrame, figure: Figure) -> None:
+    axes, measured = figure.subplots(), rows[np.isfinite(rows["quantile_ns_high"])]
+    axes.plot(rows["risk"], rows["bound_ns"], "o-", markersize=4, label="bound")
+    is_split = measured["checked_by"] == BY_SPLITTING
+    for own, line, label in (
+        (measured[~is_split], "s--", "quantile, by trials"),
+        (measured[is_split], "D:", "quantile, by splitting"),
+    ):
+        if len(own):
+            value, low, high = own[_QUANTILE].T.to_numpy()
+            (drawn,) = axes.plot(own["risk"], value, line, markersize=4, label=label)
+            axes.vlines(own["risk"], low, high, color=drawn.get_color())
+    style.log_axis(axes, "x")
+    style.log_axis(axes, "y", nanoseconds=True)
+    axes.set(
+        xlabel=f"Integrity risk per run of {words.time(rows['run_s'].iloc[0])}", ylabel="Time error"
+    )
+    style.legend_above(figure, axes)
