@@ -3,7 +3,18 @@
 import importlib
 import sys
 
-NAMES = ("engine", "scale", "generator", "lab", "recordings", "logs", "exposure", "gym", "duel")
+NAMES = (
+    "engine",
+    "scale",
+    "generator",
+    "lab",
+    "recordings",
+    "logs",
+    "exposure",
+    "gym",
+    "duel",
+    "rare",
+)
 
 if __name__ == "__main__":
     print("| Job | Measured | Target |\n|---|---|---|")
