@@ -11,17 +11,17 @@ import numpy as np
 import slowramp
 from benchmarks import closed_forms
 from benchmarks.timing import Row
-from experiments.analysis.false_alarms import ThresholdFitter, clean_sky
+from experiments.analysis.false_alarms import ThresholdFitter, clean_sky, fitted_thresholds
 from experiments.analysis.rare import alarms
 from experiments.analysis.rare.tail import Tail
 from experiments.execution.island import Climb
-from experiments.execution.probes import AfterAlarm, Peak, SecondPeak, WholeError
+from experiments.execution.probes import AfterAlarm, PeaksBySpan, SecondPeak, WholeError
 from experiments.execution.runner import Runner
 from scenarios.schema import Scenario
 from sim.results.intervals import Estimate, event_rate, proportion
 
 _RISK, _COUNTABLE, _PLAIN_TRIALS, _ISLANDS = 1e-7, 1e-4, 2_000_000, 32
-_YEAR_S, _PLAIN_DAYS = 365 * 86400, 36_500
+_YEAR_S, _YEARS, _HARDENED_YEARS = 365 * 86400, 100, 20
 _SPREAD = Climb(SecondPeak(closed_forms.SPAN_EPOCHS), _RISK)
 _SEARCHED: dict[str, dict[str, Any]] = {  # about what `search` finds
     "protection-leakage": {
@@ -66,8 +66,8 @@ def _whole_error(runner: Runner, name: str) -> Iterator[Row]:
     yield "Its chance at 1e-4, over that of plain trials", split.value / _COUNTABLE, "1"
 
 
-def _said(estimate: Estimate, scale: float = 1.0) -> str:
-    return "{:.3g} ({:.3g} to {:.3g})".format(*(scale * each for each in estimate))
+def _said(estimate: Estimate) -> str:
+    return "{:.3g} ({:.3g} to {:.3g})".format(*estimate)
 
 
 def _held(name: str, pairs: list[tuple[Estimate, float]]) -> str:
@@ -94,17 +94,20 @@ def exact_rows(runner: Runner) -> Iterator[str]:
 
 
 def yearly_row(runner: Runner, name: str) -> str:
-    """Both fits of one false alarm a year, each with the rate counted in a plain century."""
-    monitors = {"cusum": None, "consistency": None, name: {"false_alarm_rate": "1/365 d"}}
-    scenario, cells = slowramp.load("clean", {"receiver.monitors": monitors}), [name]
+    """Both fits of one false alarm a year, each with the rate that plain days then count."""
+    alone = {"receiver.monitors": {"cusum": None, "consistency": None, name: {}}}
+    source, years = (name, _HARDENED_YEARS) if name == "hardened" else ("clean", _YEARS)
+    keys = {"receiver.false_alarm_rate": "1/365 d"} | (alone if source == "clean" else {})
+    scenario, cells = slowramp.load(source, keys), [name]
     clean = clean_sky(scenario, dict(scenario.receiver.monitors), 86_400)
-    peaks = runner.simulate([clean], range(_PLAIN_DAYS), Peak(name))[0]["peak"]
+    days = runner.simulate([clean], range(365 * years), PeaksBySpan(86_400, 1))[0]
     for fit in ("measured", "extrapolated"):
         fitter = ThresholdFitter(runner)
         fitted = fitter.fitted(slowramp.load(scenario, {"receiver.threshold_fit": fit}))
-        threshold = fitted.receiver.monitors[name].threshold
-        counted = event_rate(int(np.sum(peaks > threshold)), _PLAIN_DAYS / 365)
-        cells += [" ".join(fitter.remarks) or f"{threshold:g}", _said(counted)]
+        thresholds = fitted_thresholds(fitted)
+        alarmed = np.any([days[f"peaks_{n}"] > each for n, each in thresholds.items()], axis=0)
+        cells.append(" ".join(sorted(fitter.remarks)) or str(thresholds))
+        cells.append(_said(event_rate(int(alarmed.sum()), years)))
     return f"| {' | '.join(cells)} |"
 
 
@@ -112,5 +115,5 @@ if __name__ == "__main__":
     with Runner() as shared:
         for line in exact_rows(shared):
             print(line, flush=True)
-        for monitor in ("consistency", "cusum", "innovation", "coast_bank"):
-            print(yearly_row(shared, monitor), flush=True)
+        for receiver in ("consistency", "cusum", "coast_bank", "hardened"):
+            print(yearly_row(shared, receiver), flush=True)

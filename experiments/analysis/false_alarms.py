@@ -23,7 +23,8 @@ _LONGEST_EPOCHS, _MOST_TRIALS = 86_400, 1024
 _WANTED_ALARMS = 200  # in the simulated record, which puts the rate within about 15 %
 TAIL_PEAKS = 50
 _SPANS, _EPOCHS_IN_ALL, _SHORTEST_EPOCHS = 1024, 2_800_000, 1024  # for monitors fitted together
-_PLAIN_TRIALS, _FEWER_PLAIN_TRIALS = 512, 64  # before splitting: the paper's receiver, and others
+# The record before splitting: for the paper's receiver, for others, and at a very short step.
+_PLAIN_DAYS, _FEWER_PLAIN_DAYS, _FEWEST_PLAIN_DAYS = 512, 64, 8
 OUT_OF_REACH = 1e12  # a threshold that is never passed, so that no sum is capped
 _LOWEST = 1e-3  # for a statistic that is almost always zero
 
@@ -88,7 +89,7 @@ class ThresholdFitter:
     def _together(self, scenario: Scenario, rates: dict[str, float]) -> dict[str, _Fit]:
         # Trials of up to a day, so that they meet every geometry, cut into spans for their peaks.
         step_s, monitors = scenario.step_s, scenario.receiver.monitors
-        epochs = _days_epochs(step_s)
+        epochs = min(max(whole_steps(86400.0, step_s), _SHORTEST_EPOCHS), _LONGEST_EPOCHS)
         count = min(_EPOCHS_IN_ALL // epochs, _SPANS)
         span = min(epochs // -(-_SPANS // count), whole_steps(0.5 / max(rates.values()), step_s))
         spans = min(epochs // span, _SPANS)
@@ -105,10 +106,13 @@ class ThresholdFitter:
     def _split(self, scenario: Scenario, name: str) -> float | None:
         """The measured threshold, if there is one. A remark says either way."""
         monitor, rate_per_s = scenario.receiver.monitors[name], _rates_per_s(scenario)[name]
-        clean = clean_sky(scenario, {"fitted": monitor}, _days_epochs(scenario.step_s))
+        # A whole day at any step, since a few sparse skies raise most alarms.
+        epochs = max(whole_steps(86400.0, scenario.step_s), _SHORTEST_EPOCHS)
+        clean = clean_sky(scenario, {"fitted": monitor}, epochs)
         if (key := repr((clean, rate_per_s))) not in self._measured:
             is_quick = scenario.receiver.has_the_papers_errors(scenario.sky)
-            count = _PLAIN_TRIALS if is_quick else _FEWER_PLAIN_TRIALS
+            days = _PLAIN_DAYS if is_quick else _FEWER_PLAIN_DAYS
+            count = min(max(days * _LONGEST_EPOCHS // epochs, _FEWEST_PLAIN_DAYS), days)
             trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
             self._measured[key] = alarms.measure(self._runner, clean, trials, rate_per_s)
         found = self._measured[key]
@@ -131,10 +135,6 @@ def _is_to_be_measured(scenario: Scenario, name: str) -> bool:
 
 def _plain_fit(chance: float, peaks: Floats) -> _Fit:
     return _Fit(level_passed_with(chance, peaks), chance * len(peaks) < TAIL_PEAKS)
-
-
-def _days_epochs(step_s: float) -> int:
-    return min(max(whole_steps(86400.0, step_s), _SHORTEST_EPOCHS), _LONGEST_EPOCHS)
 
 
 def _rates_per_s(scenario: Scenario) -> dict[str, float]:

@@ -26,9 +26,12 @@ _SETTLING_S, _FEWEST_EPOCHS, _USUAL_EPOCHS = 600.0, 64, 1024  # of a span
 _ISLANDS, _TRIALS, _TRIES_A_STAGE = 24, 128, 2
 _PLAIN_ALARMS = 100
 _UNITS_S = {"d": 86400, "h": 3600, "min": 60, "s": 1}
+_MOST_EPOCHS_A_DAY, _LEAST_CHANCE = 10**7, 1e-16  # the latter at one epoch
 _NEGLIGIBLE = 0.05  # of the rate
 _OUTLIERS = "nothing leads splitting to the sky's outliers. Check the rate with a clean run"
 _TOO_LONG = "its memory spans too many epochs. Use a longer step"
+_TOO_FINE = "a day has too many epochs. Use a step of at least 10 ms"
+_TOO_RARE = "it is too rare even for splitting. Ask for a commoner one"
 _UNSETTLED = "splitting disagreed with the alarms counted in whole days. Check it with a clean run"
 _FLAT = "its statistic stops rising on clean sky. In a CUSUM, use a lower k_ref"
 
@@ -61,6 +64,10 @@ def measure(
     """
     if clean.sky.outlier_rate_per_s > _NEGLIGIBLE * rate_per_s:
         return _OUTLIERS
+    if clean.timeline.epochs > _MOST_EPOCHS_A_DAY:
+        return _TOO_FINE
+    if rate_per_s * clean.step_s < _LEAST_CHANCE:
+        return _TOO_RARE
     # At commoner rates, too many windows would alarm while they settle.
     longest = whole_steps(0.1 / rate_per_s, clean.step_s)
     span = min(_span_epochs(clean), longest)

@@ -154,7 +154,9 @@ def test_the_stated_rate_and_one_key_choose_the_method(monkeypatch, rate, how, i
     ("changes", "why"),
     [
         ({"sky.outlier_rate": "1/200 d"}, "outliers"),
-        ({"receiver.monitors.cusum.frequency_memory": "30 d"}, "too many epochs"),
+        ({"receiver.monitors.cusum.frequency_memory": "30 d"}, "its memory spans"),
+        ({"step": "1 ms"}, "a day has too many epochs"),
+        ({"receiver.monitors.cusum.false_alarm_rate": "1e-15/d"}, "too rare"),
         ({"receiver.monitors.cusum.k_ref": 50}, "stops rising"),
     ],
 )
