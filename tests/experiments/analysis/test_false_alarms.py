@@ -43,7 +43,7 @@ def test_a_rare_level_is_extrapolated_along_the_tail():
 
 
 def test_the_coast_bank_catches_a_tenth_of_a_nanosecond_a_second_without_false_alarms():
-    scenario = fitted("coast-bank")
+    scenario = fitted(scenarios.load("coast-bank", {"receiver.threshold_fit": "extrapolated"}))
     assert (np.abs(score(scenario, trials=500)["alarm_s"] - 4500) < 900).all()
     clean = experiments.run(
         scenario, {"adversary": "none", "duration": "10 d", "trials": 96}
