@@ -115,5 +115,5 @@ if __name__ == "__main__":
     with Runner() as shared:
         for line in exact_rows(shared):
             print(line, flush=True)
-        for receiver in ("consistency", "cusum", "coast_bank", "hardened"):
+        for receiver in ("consistency", "cusum", "hardened"):
             print(yearly_row(shared, receiver), flush=True)
