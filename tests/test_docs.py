@@ -34,7 +34,8 @@ def run_shell(text, cli):
     for line in text.splitlines():
         words = shlex.split(line.removeprefix(PREFIX), comments=True)
         if line.startswith(PREFIX) and not {"lab", "--scheduler"} & set(words):
-            cli(*words, "--trials", 32, "--set", "search.generations=1", "--set", "step=30s")
+            coarse = ["--set", "step=30s"] * (words[0] in ("assess", "run"))
+            cli(*words, "--trials", 32, "--set", "search.generations=1", *coarse)
         elif line.startswith(PREFIX):
             typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:])
         elif words[0] == "make":
