@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pytest
 import typer
+import yaml
 
 import experiments
 import scenarios
@@ -14,6 +15,8 @@ import sim
 from experiments.cli import app
 from experiments.execution.batch import Batch
 from experiments.session import Options
+from receivers.recordings import clock_table, read_recording
+from sim.parts.parameters import Parameters
 from tests.helpers import ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -42,10 +45,18 @@ def public_surface():
         yield from (f"command {name} {flag}" for each in command.params for flag in each.opts)
     yield from (f"option {name}" for name in Options.__annotations__)
     yield from (f"bundled {name}" for name in scenarios.bundled())
-    yield from (f"key {key}" for key in scenarios.Scenario.fields_by_key())
+    yield from (f"key {key}" for key in keys_of(scenarios.Scenario()))
     for family in (sim.Adversary, sim.Monitor):
         for name, kind in family.types.items():
             yield from (f"type {name} {key}" for key in kind.fields_by_key())
+
+
+def keys_of(parameters, path=""):
+    for key, (name, _) in zip(parameters.fields_by_key(), parameters, strict=True):
+        yield path + key
+        value = getattr(parameters, name)
+        if isinstance(value, Parameters) and not isinstance(value, sim.Adversary):
+            yield from keys_of(value, f"{path}{key}.")
 
 
 def test_the_public_surface_is_the_pinned_one():
@@ -81,3 +92,33 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path, monkeypatch):
     np.testing.assert_allclose(
         resumed["trials"]["final_error_ns"], fresh["trials"]["final_error_ns"], atol=1e-3
     )
+
+
+NEWER = STORED / "release-1.1"
+
+
+@pytest.mark.parametrize("name", sorted(each.name for each in NEWER.iterdir() if each.is_dir()))
+def test_a_result_of_release_1_1_opens_whole(name):
+    result = experiments.read_result(NEWER / name)
+    assert result.summary["version"] == "1.1.0" and str(result)
+    for file in (NEWER / name).glob("*.csv"):
+        lines = file.read_text(encoding="utf-8").splitlines()
+        assert result[file.stem].shape == (len(lines) - 1, lines[0].count(",") + 1)
+    for file in (NEWER / name).glob("*.yaml"):
+        stored = yaml.safe_load(file.read_bytes())["receiver"]["monitors"]
+        assert set(scenarios.load(file).receiver.monitors) == {n for n in stored if stored[n]}
+
+
+def test_a_scenario_with_the_keys_of_release_1_1_means_what_it_did():
+    stored = experiments.read_result(NEWER / "run")["trials"].select_dtypes("number")
+    for file in ("new-keys.yaml", "run/scenario.yaml"):
+        again = experiments.run(NEWER / file)["trials"]
+        np.testing.assert_allclose(again[list(stored)].astype(float), stored, atol=1e-3)
+
+
+def test_an_export_of_release_1_1_gives_back_its_clock():
+    folder = NEWER / "export"
+    truth = experiments.read_result(folder)["truth"]
+    clock = clock_table(read_recording(folder / "run.obs", nav=folder / "run.nav"))
+    moved_ns = clock["clock_ns"] - truth["true_clock_ns"]
+    assert truth["pull_ns"].max() > 1000 and (moved_ns - truth["pull_ns"]).abs().max() < 50

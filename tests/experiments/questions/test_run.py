@@ -51,7 +51,7 @@ def test_slow_ramp_shows_the_blind_spot_and_writes_its_files(cli, tmp_path):
     result, seen = experiments.read_result(folder), signals("slow-ramp")
     assert {
         "format": 1,
-        "version": "1.0.0",
+        "version": "1.1.0",
         "seed": 1,
         "alarm_s": None,
     }.items() <= result.summary.items()
