@@ -60,13 +60,9 @@ def bundles_of(batches: Sequence[Batch], workers: int) -> list[list[Batch]]:
     """Batches that meet the same signals go together, as long as each worker has some to run."""
     groups: dict[object, list[Batch]] = defaultdict(list)
     for batch in batches:
-        scenario = batch.scenario
-        is_shared = batch.world is SIMULATED and not isinstance(
-            batch, Island
-        )  # it breeds its noise
-        groups[(batch.trials, SIMULATED.identity(scenario)) if is_shared else batch.key].append(
-            batch
-        )
+        is_alone = batch.world is not SIMULATED or isinstance(batch, Island)  # with its own noise
+        world = batch.key if is_alone else SIMULATED.identity(batch.scenario)
+        groups[batch.trials, world].append(batch)
     most = min(_MOST_IN_A_BUNDLE, -(-len(batches) // workers))
     return [
         group[start::count]

@@ -66,8 +66,9 @@ def _paper_sentences(found: Coverage, target: float) -> list[str]:
     rows = found.coverage.query("coverage_factor == 1 and latency_s == @latency_s")
     needed = found.needed[found.needed["latency_s"] == latency_s].set_index("case")
     lines = [
-        f"The paper's TPL at {words.time(latency_s)} and K = 1 is "
-        f"{words.error(rows['bound_ns'].iloc[0])}. Against a target of {words.percent(target)}:"
+        f"The paper's protection level (TPL) is {words.error(rows['bound_ns'].iloc[0])} for a "
+        f"coast of {words.time(latency_s)}, with a coverage factor K of 1. It should cover the "
+        f"error in {words.percent(target)} of trials. We checked that in {len(rows)} cases:"
     ]
     for _, row in rows.iterrows():
         case, factor = row["case"], needed["needed_factor"][row["case"]]

@@ -57,11 +57,14 @@ def _grounds(scenario: Scenario, table: pd.DataFrame) -> list[str]:
         last, which = table[bounded].iloc[-1], "last" if bounded.all() else "last bounded"
         parts = [f"{t.replace('_', ' ')} {units.say(last[f'{t}_ns'] * 1e-9)}" for t in _TERMS]
         side = "within" if last["end_to_end_ns"] <= scenario.budget_s * 1e9 else "over"
-        lines += [risk_remark(scenario.duration_s), f"It rests on {last['end_to_end_basis']}."]
+        lines += [
+            risk_remark(scenario.duration_s),
+            f"That level rests on {last['end_to_end_basis']}.",
+        ]
         if faults := last["broken_assumptions"]:
             lines.append(f"It does not cover this scenario's own attack: {faults}.")
         budget = f"the {units.say(scenario.budget_s)} budget"
-        lines.append(f"Its {which} row is {side} {budget}: {', '.join(parts)}.")
+        lines.append(f"In the {which} row it is {side} {budget}. Its terms are {', '.join(parts)}.")
     if not bounded.all():
         why, opening = (
             table[~bounded]["end_to_end_basis"].iloc[-1],
