@@ -112,7 +112,7 @@ class Advisor:
             ):
                 is_there = receiver.polls_time_source and receiver.time_source.independent
                 what = "your time source" if is_there else f"an independent {grade.upper()} source"
-                rate = {"receiver.false_alarm_rate": f"{self._rate_per_s!r}/s"}
+                rate = self._rate_keys(f"{self._rate_per_s!r}/s")
                 yield (
                     f"a cross-check with {what}, and fallback on it",
                     ({} if is_there else source) | keys | rate,
@@ -147,6 +147,15 @@ class Advisor:
             keys | self._keys(design),
         )
 
+    def _rate_keys(self, spelled: str) -> dict[str, Any]:
+        """A rate that was only counted is rough, so it does not repay the minutes of splitting."""
+        receiver, keys = self._site.scenario.receiver, {"receiver.false_alarm_rate": spelled}
+        own_rates = (each.false_alarm_rate_per_s for each in receiver.monitors.values())
+        is_stated = receiver.false_alarm_rate_per_s or any(own_rates)
+        if receiver.threshold_fit == "auto" and receiver.measures(self._rate_per_s):
+            return keys if is_stated else keys | {"receiver.threshold_fit": "extrapolated"}
+        return keys
+
     def _proved(self, words: str, cost: str, keys: dict[str, Any]) -> Change:
         """With thresholds fitted by simulation, as a run of those keys would have them."""
         scenario = self._fitter.fitted(variant(self._site.scenario, keys, "assess"))
@@ -160,7 +169,7 @@ class Advisor:
         if design.rollback_s is not None:
             keys["receiver.holdover.rollback"] = _spelled(design.rollback_s)
         if design.horizon_s is not None:
-            keys["receiver.false_alarm_rate"] = f"1/{1 / self._rate_per_s / 86400:.6g} d"
+            keys |= self._rate_keys(f"1/{1 / self._rate_per_s / 86400:.6g} d")
             for name, horizon_s in zip(_BANKS, design[1:3], strict=True):
                 bank = {"type": "coast_bank", "horizon": _spelled(horizon_s or 0), "coasts": 4}
                 if horizon_s or name in self._site.scenario.receiver.monitors:
