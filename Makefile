@@ -2,7 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RUN := $(BIN)/python -m
+PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 
+# Each core has a test process of its own, so a library's threads would only get in the way.
+test test-lowest: export OPENBLAS_NUM_THREADS = 1
+
+.DEFAULT_GOAL := demo
 .PHONY: demo test test-lowest bench docs chromium
 
 demo: .venv/has-core
@@ -13,14 +18,14 @@ test: .venv/has-test chromium
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(RUN) pytest -q -n auto --maxprocesses 4
+	$(RUN) $(PYTEST)
 
 # The same tests, with each library at the lowest version that setup.cfg allows.
 test-lowest: chromium
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n 's/^ *\([a-z0-9-]*\)\(\[.*\]\)*>=\([0-9.]*\)$$/\1==\3/p' setup.cfg > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e ".[suite]"
-	.venv-lowest/bin/python -m pytest -q -n auto --maxprocesses 4
+	.venv-lowest/bin/python -m $(PYTEST)
 
 bench: .venv/has-bench chromium
 	$(RUN) benchmarks
@@ -40,5 +45,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-%: setup.cfg | $(BIN)/python
-	$(RUN) pip install --quiet --disable-pip-version-check -e ".$(if $(filter core,$*),,[$*])"
+	$(RUN) pip install --quiet --no-compile --disable-pip-version-check -e ".$(if $(filter core,$*),,[$*])"
 	touch $@

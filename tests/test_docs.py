@@ -2,7 +2,8 @@
 
 In `console` blocks, lines after a command are its output, and `…` stands for any lines. A `yaml`
 or `python` block that opens with `# name.ext` is saved as that file. In an `sh` block, a long job runs
-with few trials and long steps. Set-up and servers are only parsed here: `make` and other tests run them.
+with few trials and long steps. Set-up, servers and the assessment of `hardened` are only parsed here:
+`make`, other tests and the benchmarks run them.
 """
 
 import re
@@ -19,6 +20,11 @@ from tests.receivers.recordings import daemon_makers, makers
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PREFIX = "python -m sim "
+QUICKER = [
+    "search.generations=1",
+    "search.max_detection=0.2",
+    "receiver.threshold_fit=extrapolated",
+]
 
 
 def run_console(text, cli):
@@ -33,9 +39,10 @@ def run_console(text, cli):
 def run_shell(text, cli):
     for line in text.splitlines():
         words = shlex.split(line.removeprefix(PREFIX), comments=True)
-        if line.startswith(PREFIX) and not {"lab", "--scheduler"} & set(words):
+        is_elsewhere = {"lab", "--scheduler"} & set(words) or words[:2] == ["assess", "hardened"]
+        if line.startswith(PREFIX) and not is_elsewhere:
             coarse = ["--set", "step=30s"] * (words[0] in ("assess", "run"))
-            cli(*words, "--trials", 32, "--set", "search.generations=1", *coarse)
+            cli(*words, "--trials", 32, *(f"--set={each}" for each in QUICKER), *coarse)
         elif line.startswith(PREFIX):
             typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:])
         elif words[0] == "make":

@@ -106,7 +106,7 @@ def test_a_stored_scenario_and_a_lone_trial_repeat_their_results(cli, tmp_path):
 
 @pytest.mark.parametrize("name", [n for n in scenarios.bundled() if not scenarios.load(n).sweep])
 def test_every_bundled_scenario_runs_a_trial(name):
-    trace = experiments.run(name, trial=0)["trace"]
+    trace = experiments.run(name, {"receiver.threshold_fit": "extrapolated"}, trial=0)["trace"]
     assert len(trace) == scenarios.load(name).timeline.epochs
     assert np.isfinite(trace["served_error_ns"]).all()
 
