@@ -31,7 +31,7 @@ class WorldMaker(Protocol):
 class Simulated:
     """Makes the sky and the oscillator that a scenario describes."""
 
-    trials_at_once = 512  # so that the parts' state stays in cache
+    trials_at_once = 2048
 
     @staticmethod
     def identity(scenario: Scenario) -> str:

@@ -21,6 +21,8 @@ from sim.parts.ends import World
 from sim.version import VERSION
 
 _MOST_IN_A_BUNDLE = 12  # more would gain little, and an interruption would lose more
+# So many trials keep the parts' state in cache. Short ones go in larger pieces, to share a set-up.
+_CACHED_TRIALS, _WORTH_A_SET_UP_EPOCHS = 512, 500_000
 
 
 def run_bundle(batches: Sequence[Batch]) -> list[Columns]:
@@ -28,7 +30,8 @@ def run_bundle(batches: Sequence[Batch]) -> list[Columns]:
     first, parts = batches[0], list[list[Columns]]()
     if isinstance(first, Island):
         return [first.climb()]
-    for trials in pieces(first.trials, first.world.trials_at_once):
+    most = max(_CACHED_TRIALS, _WORTH_A_SET_UP_EPOCHS // first.scenario.timeline.epochs)
+    for trials in pieces(first.trials, min(most, first.world.trials_at_once)):
         tallies = [batch.tallies(len(trials)) for batch in batches]
         if len(batches) == 1:
             Simulation(assemble(first.scenario, trials, first.world), tallies[0]).run()

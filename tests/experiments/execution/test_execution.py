@@ -182,7 +182,7 @@ def test_a_finished_batch_frees_its_arrays_without_the_garbage_collector():
     finally:
         tracemalloc.stop()
         gc.enable()
-    assert left_bytes < peak_bytes / 10  # one piece that was kept would be about the peak
+    assert left_bytes < peak_bytes / 50
 
 
 def test_batches_in_which_traim_left_a_fault_in_are_not_resumed():
