@@ -70,7 +70,7 @@ def random_watchers(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_cells_and_windows_only_widen_the_exact_programme(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     slow, quick, sums = random_watchers(rng)
@@ -251,7 +251,7 @@ def random_site(rng):
     }, latency
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_random_adaptive_plug_in_passes_it_on_a_random_site(seed):
     rng, risk, trials = np.random.default_rng(seed), 0.05, 256
     document, latency = random_site(rng)

@@ -1,5 +1,6 @@
 import codecs
 import contextlib
+import functools
 import json
 import math
 import random
@@ -83,12 +84,19 @@ def test_every_bundled_scenario_reads_the_same_however_it_was_saved(load, way):
         assert load(SAVED[way](text_of(name)), {"name": name}) == scenarios.load(name)
 
 
+@functools.cache
+def validator():
+    kind = jsonschema.validators.validator_for(schema := json_schema())
+    kind.check_schema(schema)
+    return kind(schema)
+
+
 @pytest.mark.parametrize("name", scenarios.bundled())
 def test_a_resolved_scenario_reads_back_unchanged_and_fits_the_schema(load, name):
     scenario = scenarios.load(name)
     assert scenario.description and load(write_yaml(scenario.document())) == scenario
     for document in (scenario.document(), yaml.safe_load(text_of(name))):
-        jsonschema.validate(document, json_schema())
+        validator().validate(document)
 
 
 @pytest.mark.parametrize(

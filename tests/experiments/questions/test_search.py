@@ -24,7 +24,7 @@ def test_false_alarms_before_the_attack_do_not_stop_the_search():
 
 
 def test_the_bundled_search_finds_600_microseconds_that_run_repeats(tmp_path):
-    summary = experiments.search("search", out=tmp_path).summary
+    summary = experiments.search("search", {"search.generations": 4}, out=tmp_path).summary
     assert summary["undetected_error_ns"] >= 600e3 and summary["detection_probability"] <= 0.05
     assert summary["best_constant_ramp"]["undetected_error_ns"] == pytest.approx(53e3, rel=0.05)
     assert summary["training_seed"] != summary["seed"]

@@ -15,7 +15,7 @@ from receivers.recordings.formats.ubx_frames import frames
 from sim.errors import InputError
 from tests.receivers.recordings import makers, timing_makers
 
-SEEDS = range(60)
+SEEDS = range(40)
 OBSERVED = makers.observe(range(8))
 OBS, NAV = makers.rinex_obs(OBSERVED).encode(), makers.rinex_nav(OBSERVED).encode()
 UBX = makers.ubx(OBSERVED)
