@@ -5,10 +5,10 @@ RUN := $(BIN)/python -m
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # Each core has a test process of its own, so a library's threads would only get in the way.
-test test-lowest: export OPENBLAS_NUM_THREADS = 1
+test test-all test-lowest: export OPENBLAS_NUM_THREADS = 1
 
 .DEFAULT_GOAL := demo
-.PHONY: demo test test-lowest bench docs chromium
+.PHONY: demo test test-all test-lowest bench docs chromium
 
 demo: .venv/has-core
 	$(RUN) sim run slow-ramp
@@ -18,9 +18,12 @@ test: .venv/has-test chromium
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(RUN) $(PYTEST)
+	$(RUN) $(PYTEST) -m "not slow"
 
-# The same tests, with each library at the lowest version that setup.cfg allows.
+test-all: test
+	$(RUN) $(PYTEST) -m slow
+
+# All the tests, with each library at the lowest version that setup.cfg allows.
 test-lowest: chromium
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n 's/^ *\([a-z0-9-]*\)\(\[.*\]\)*>=\([0-9.]*\)$$/\1==\3/p' setup.cfg > .venv-lowest/pins.txt

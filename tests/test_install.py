@@ -24,7 +24,7 @@ def run(*command, cwd=None, **env):
     return done.stdout
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
+@pytest.mark.parametrize("way", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_it_runs_installed_in_a_folder_with_its_own_scenarios(tmp_path, way):
     source, env, work = tmp_path / "source", tmp_path / "env", tmp_path / "work"
     for name in PACKAGES:

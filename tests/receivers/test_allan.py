@@ -26,6 +26,7 @@ def test_the_allan_deviation_gives_the_nist_figures_and_never_spans_a_break():
     [*((name,) for name in ORDERS), ("white PM", "random-walk FM"), ("flicker PM", "white FM")],
     ids=" + ".join,
 )
+@pytest.mark.slow
 def test_its_intervals_hold_as_often_as_they_claim_at_every_tau(noises, count, damage):
     held, _ = trial_intervals(noises, count, 300, damage=damage)
     errors = np.sqrt(0.95 * 0.05 / np.isfinite(held).sum(axis=0))
@@ -50,6 +51,7 @@ def test_a_random_walk_gets_the_intervals_of_greenhall_and_riley():
 
 
 @pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.slow
 def test_a_fitted_levels_range_holds_as_often_as_it_claims(mix):
     held, _ = trial_ranges(MIXES[mix], 1024, 100)
     assert np.all(held.mean(axis=0) > 0.95 - SIGMAS * np.sqrt(0.95 * 0.05 / len(held)))

@@ -252,6 +252,7 @@ def random_site(rng):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_no_random_adaptive_plug_in_passes_it_on_a_random_site(seed):
     rng, risk, trials = np.random.default_rng(seed), 0.05, 256
     document, latency = random_site(rng)

@@ -53,6 +53,7 @@ def test_importing_it_loads_no_library(python):
     assert "slowramp" in loaded and not re.search("numpy|pydantic|typer|yaml", loaded)
 
 
+@pytest.mark.slow
 def test_a_type_checker_sees_its_signatures(python):
     pytest.importorskip("mypy")
     script = {"mine.py": "import slowramp\nslowramp.run('clean', workers='two').summary\n"}

@@ -22,6 +22,7 @@ def test_a_rate_that_cannot_be_used_or_that_overrides_a_threshold_is_remarked_on
 
 
 @pytest.mark.parametrize("name", sorted(set(Monitor.types) - {"inter_system"}))
+@pytest.mark.slow
 def test_a_threshold_set_from_a_rate_gives_that_rate(name):
     monitors = {"cusum": None, "consistency": None} | {name: {"false_alarm_rate": "2/d"}}
     if "cusum" in name:
@@ -42,6 +43,7 @@ def test_a_rare_level_is_extrapolated_along_the_tail():
     )
 
 
+@pytest.mark.slow
 def test_the_coast_bank_catches_a_tenth_of_a_nanosecond_a_second_without_false_alarms():
     scenario = fitted(scenarios.load("coast-bank", {"receiver.threshold_fit": "extrapolated"}))
     assert (np.abs(score(scenario, trials=500)["alarm_s"] - 4500) < 900).all()

@@ -73,6 +73,7 @@ def test_workers_do_not_outlive_a_killed_run(tmp_path):
     assert process.returncode == -signal.SIGKILL
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_identical_files(tmp_path, expected):
     port, quiet = free_port(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]

@@ -134,6 +134,7 @@ def test_a_fault_is_named(act, keys, message):
         score("clean", {"duration": "5 s", "adversary": attack}, 3)
 
 
+@pytest.mark.slow
 def test_the_example_trains_a_spoofer_that_passes_600_us(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(LEARNED.parent)

@@ -46,6 +46,7 @@ def test_a_record_too_short_to_fit_is_refused(tmp_path):
         experiments.calibrate(makers.write_log(tmp_path, makers.phase_s(12)))
 
 
+@pytest.mark.slow
 def test_a_levels_range_holds_the_truth_as_often_as_it_claims(tmp_path):
     fits = [
         experiments.calibrate(makers.write_log(tmp_path, makers.phase_s(1000, seed=seed)))
@@ -112,6 +113,7 @@ def test_each_satellites_noise_comes_from_their_differences(tmp_path):
 
 @pytest.mark.parametrize("solver", ["paper", "timing"])
 @pytest.mark.parametrize("folder", ["nist", "nya1"])
+@pytest.mark.slow
 def test_a_twin_has_the_real_spread_wander_and_steps(tmp_path, folder, solver):
     def figures(clock_s, count, spread_s):
         clock_s = signal.detrend(clock_s)

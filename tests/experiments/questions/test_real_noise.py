@@ -5,6 +5,7 @@ from tests.helpers import signals
 from tests.receivers.recordings import makers
 
 
+@pytest.mark.slow
 def test_threshold_and_coverage_run_on_windows_of_a_recording(tmp_path):
     seen = signals("clean", {"duration": "10 h"})
     log = makers.write_log(tmp_path, seen.clock_s[:, 0])

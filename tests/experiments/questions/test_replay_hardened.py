@@ -48,6 +48,7 @@ def change(kind, rows, by):
     ],
     ids=["one slip on all", "slips", "no carrier", "no C/N0", "C/N0 glitch", "no L2", "no Galileo"],
 )
+@pytest.mark.slow
 def test_missing_or_damaged_observables_raise_no_alarm(replay, fault):
     result = replay(fault)
     assert "No alarm." in str(result) and np.isfinite(result["clock"]["clock_ns"]).all()
@@ -127,6 +128,7 @@ def test_hardened_is_quiet_on_the_clean_recordings(folder):
 
 
 @pytest.mark.parametrize("folder", CLEAN)
+@pytest.mark.slow
 def test_each_monitor_alone_is_quiet_at_one_false_alarm_in_ten_days(folder):
     alone = {
         name: {"false_alarm_rate": "1/10 d", "trigger": False} for name in slowramp.Monitor.types

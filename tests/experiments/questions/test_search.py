@@ -47,6 +47,7 @@ def test_a_search_over_parameters_finds_the_quickest_unseen_ramp(tmp_path):
 QUICK = {"duration": "15 min", "search.generations": 2}
 
 
+@pytest.mark.slow
 def test_few_trials_neither_weaken_the_attack_nor_go_unmentioned():
     bank = {"receiver.monitors": {"cusum": None, "consistency": None, "coast_bank": {}}}
     few, many = (experiments.search("search", QUICK | bank | {"trials": n}) for n in (200, 1000))
@@ -70,6 +71,7 @@ def test_a_built_in_adversary_wins_only_if_it_may_know_enough():
     assert blind["undetected_error_ns"] == seeing.summary["best_blind"]["undetected_error_ns"]
 
 
+@pytest.mark.slow
 def test_a_last_jam_passes_a_cross_check_and_run_repeats_it(tmp_path):
     monitors = {"cusum": None, "consistency": None, "cross_check": {}}
     changes = QUICK | {"receiver": {"oscillator": "rubidium", "monitors": monitors}, "trials": 500}

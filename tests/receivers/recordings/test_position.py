@@ -47,6 +47,7 @@ def test_a_real_station_moved_in_any_direction(folder, solver):
 
 @SOLVERS
 @pytest.mark.parametrize("folder", PUBLIC_RINEX)
+@pytest.mark.slow
 def test_no_public_header_is_doubted(folder, solver):
     path, reading = public_rinex(folder)
     assert not is_noted(read_recording(path, nav=reading["nav"], solver=solver))
