@@ -6,15 +6,8 @@ from scenarios.schema import Scenario
 from sim.parts.adversary import KNOWLEDGE_LEVELS, Adversary, Knowledge
 from sim.parts.monitor import Monitor
 
-_FLAWS = (
-    "leakage",
-    "differential_error_s",
-    "stagger_s",
-    "captured",
-    "captured_systems",
-    "carrier_mode",
-    "power_advantage_db",
-)
+# Any other shared key makes the satellites differ, or shows in another observable.
+_FLAWS = Adversary.model_fields.keys() - {"start_s", "duration_s"}
 
 
 def acting_phases(scenario: Scenario) -> Sequence[Adversary]:
