@@ -52,7 +52,7 @@ class Judge:
     def __init__(self, scenario: Scenario, runner: Runner, training_trials: int, trials: int):
         """It confirms an attack on at least as many `trials` as the user will see it on."""
         self._runner, self._objective = runner, scenario.search.objective
-        self.seed, self.history = scenario.seed + 1, list[Attempt]()
+        self.seed, self.history = training_seed(scenario), list[Attempt]()
         self.probe = None
         self._idle_share: float | None = None
         """Of the trials in which monitors false-alarm that no perfect attack can move."""
@@ -114,6 +114,11 @@ class Judge:
         earliness = np.maximum(1 - delays_s / attack.duration_s, 0).mean()
         detected = np.isfinite(delays_s).mean() + is_quick * (self._idle_share or 0.0)
         return Verdict(gain, min(float(detected), 1.0), float(earliness))
+
+
+def training_seed(scenario: Scenario) -> int:
+    """Attacks are tuned on this one, so that the scenario's own seed scores them on fresh noise."""
+    return scenario.seed + 1
 
 
 def achieved(attack: Scenario, results: Trials) -> Estimate:

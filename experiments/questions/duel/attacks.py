@@ -8,7 +8,7 @@ import numpy as np
 
 from adversaries.scripted import Jam, NoAttack
 from experiments.analysis.attacks.evolve import evolved
-from experiments.analysis.attacks.judge import Judge
+from experiments.analysis.attacks.judge import Judge, training_seed
 from experiments.analysis.attacks.rays import Found, Ray, confirmed, fixed, trained
 from experiments.analysis.attacks.space import EVOLVED, free_space, parameter_space
 from experiments.analysis.attacks.starts import (
@@ -89,7 +89,8 @@ def brazen_attack(defence: Scenario, runner: Runner) -> Scenario:
     rays = plain_pulls(_unattacked(defence))
     sizes = np.geomspace(rays[0].first, rays[0].most, _BRAZEN_SIZES)
     attacks = [ray.at(size) for ray in rays for size in sizes]
-    seeded = [with_clock_monitors_only(a).model_copy(update={"seed": a.seed + 1}) for a in attacks]
+    seed = {"seed": training_seed(defence)}
+    seeded = [with_clock_monitors_only(each).model_copy(update=seed) for each in attacks]
     results = runner.simulate(seeded, range(_TRAINING_TRIALS // 2))
     return attacks[np.argmax([np.median(each["max_error_ns"]) for each in results])]
 
