@@ -1,6 +1,7 @@
 """The answer and the report of `duel`."""
 
 import math
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -130,7 +131,7 @@ def _bound(bound_ns: float) -> str:
 
 def _draw(scenario: Scenario, rows: pd.DataFrame, measure: str, figure: Figure) -> None:
     column, bound, title = _MEASURES[measure]
-    figure.set_figheight(1.3 + 0.24 * len(rows))
+    figure.set_figheight(1.3 + 0.3 * len(rows))
     axes, places, limited = (
         figure.subplots(),
         pd.RangeIndex(len(rows)),
@@ -147,6 +148,11 @@ def _draw(scenario: Scenario, rows: pd.DataFrame, measure: str, figure: Figure) 
             [1] * sum(~limited), places[~limited], ">", color=style.RED, label="no limit", **edge
         )
     style.log_axis(axes, "x", nanoseconds=True, most=4)
-    axes.set_yticks(places, [style.shortened(name, 34) for name in rows["defence"]])
+    axes.set_yticks(places, list(map(_in_two_lines, rows["defence"])))
     axes.set(xlabel=title, ylim=(len(rows) - 0.5, -0.5))
     style.legend_above(figure, axes)
+
+
+def _in_two_lines(defence: str) -> str:
+    """A long name would leave a narrow figure no room for its axis."""
+    return textwrap.fill(defence, 20, max_lines=2, placeholder=" …")
