@@ -1,10 +1,12 @@
 """Decides where the served time comes from: the loop, or a frozen coast."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from receivers.tracking.holdover import Holdover
 from sim.arrays import Flags, Floats, Ints
@@ -80,58 +82,56 @@ class TimeKeeper:
     def serve(self, block: Block, estimates: Floats, alarmed: Flags | None) -> Served:
         """`estimates` are the loop's, as `Filter.track` gives them."""
         state, shape = self._state, block.clock_s.shape
-        if self._rules.recover_after >= NEVER and (state.mode == _HOLDOVER).all():
-            return self._frozen_for_good(block)
-        mode, check, ages = np.zeros(shape, np.int8), _NOTHING, _NO_AGES
+        formal_s2, table_s2 = formal_variance_s2(self._model, block), self._variances_s2
         if alarmed is None and self._simply_tracking and block.all_solved:
-            clock_s = estimates[0, 1:]
             state.fresh_epoch[:] = block.first_epoch + shape[0] - 1
-        else:
-            clock_s, check, ages = np.empty(shape), np.zeros(shape), np.zeros(shape, np.int64)
-            _serve(
-                self._rules,
-                state,
-                self._variances_s2,
-                block.first_epoch,
-                block.clock_s,
-                block.solved,
-                np.zeros(shape, np.bool_) if alarmed is None else alarmed,
-                estimates,
-                (clock_s, mode, check, ages),
+            return self._served(
+                estimates[0, 1:],
+                np.zeros(shape, np.int8),
+                lambda: _NOTHING,
+                lambda: _claim(formal_s2, table_s2, _NO_AGES),
             )
-            self._simply_tracking = not (self._rules.rollback or state.mode.any())
-        formal_s2 = formal_variance_s2(self._model, block)
-        return Served(
+        alarmed = np.zeros(shape, np.bool_) if alarmed is None else alarmed
+        frozen = state.frozen, state.frozen_epoch, self._rules.step_s
+        clock_s, mode = _unchanged(state.mode, *frozen, block.first_epoch, estimates[0, 1:])
+        checks, ages = np.empty(shape), np.empty(shape, np.int64)
+        out = clock_s, mode, checks, ages
+        due = np.ones(shape[1], np.bool_)
+
+        def step_through(chosen: Flags) -> None:
+            if len(trials := np.flatnonzero(chosen)):
+                due[trials] = False
+                seen = block.first_epoch, block.clock_s, block.solved, alarmed
+                _serve(self._rules, state, table_s2, trials, seen, estimates, out)
+
+        def for_all(values: NDArray[Any]) -> NDArray[Any]:
+            """The other trials keep their mode, so they are stepped only if someone asks."""
+            step_through(due)
+            return values
+
+        step_through(self._may_change_mode(block, alarmed))
+        state.fresh_epoch[state.mode == _TRACKING] = block.first_epoch + shape[0] - 1
+        self._simply_tracking = not (self._rules.rollback or state.mode.any())
+        return self._served(
             clock_s,
             mode,
-            lambda: check,
-            lambda: _claim(formal_s2, self._variances_s2, ages),
-            state.check_alarm_epoch,
-            state.rollback_jump_s,
+            lambda: for_all(checks),
+            lambda: _claim(formal_s2, table_s2, for_all(ages)),
         )
 
-    def _frozen_for_good(self, block: Block) -> Served:
-        """No trial can change its mode any more, so the check is made only if someone asks."""
-        state, rules, table_s2 = self._state, self._rules, self._variances_s2
-        epochs = block.first_epoch + np.arange(len(block.clock_s))
-        clock_s = _coasts_s(state.frozen, state.frozen_epoch, epochs, rules.step_s)
+    def _may_change_mode(self, block: Block, alarmed: Flags) -> Flags:
+        """By trial. With a rollback, one that tracks has snapshots to keep, and counts too."""
+        modes, rules = self._state.mode, self._rules
+        stirred: Flags = (modes != _TRACKING) | alarmed.any(axis=0) | bool(rules.rollback)
+        if not block.all_solved:
+            stirred |= ~block.solved.all(axis=0)
+        return stirred & (modes != _HOLDOVER) if rules.recover_after >= NEVER else stirred
 
-        def widened_s(floor_s2: float) -> Floats:
-            return _claim(floor_s2, table_s2, epochs[:, None] - state.fresh_epoch)
-
-        def check() -> Floats:
-            sigma_s = np.sqrt(rules.sigma_s2 + widened_s(0.0) ** 2)
-            sigmas: Floats = np.abs(block.clock_s - clock_s) / sigma_s * block.solved
-            return sigmas
-
-        return Served(
-            clock_s,
-            np.full(clock_s.shape, _HOLDOVER, np.int8),
-            check,
-            lambda: widened_s(formal_variance_s2(self._model, block)),
-            state.check_alarm_epoch,
-            state.rollback_jump_s,
-        )
+    def _served(
+        self, clock_s: Floats, mode: Ints, check: Callable[[], Floats], claim: Callable[[], Floats]
+    ) -> Served:
+        state = self._state
+        return Served(clock_s, mode, check, claim, state.check_alarm_epoch, state.rollback_jump_s)
 
 
 def formal_variance_s2(model: ClockModel, block: Block) -> float:
@@ -172,16 +172,21 @@ def _coast_s(phase_s: float, frequency: float, drift_per_s: float, age_s: float)
 
 
 @kernel
-def _coasts_s(frozen: Floats, frozen_epoch: Ints, epochs: Ints, step_s: float) -> Floats:
-    coasts_s, since = np.empty((len(epochs), len(frozen_epoch))), frozen_epoch.astype(np.float64)
-    for row in range(len(epochs)):
-        epoch = float(epochs[row])
+def _unchanged(
+    modes: Ints, frozen: Floats, frozen_epoch: Ints, step_s: float, first_epoch: int, loop_s: Floats
+) -> tuple[Floats, Ints]:
+    """The served time and the mode, for trials that go on tracking or stay in holdover."""
+    served_s, since = np.empty(loop_s.shape), frozen_epoch.astype(np.float64)
+    kept = np.empty(loop_s.shape, np.int8)
+    for row in range(len(loop_s)):
+        epoch = float(first_epoch + row)
         for trial in range(len(since)):
-            age_s = (epoch - since[trial]) * step_s
-            coasts_s[row, trial] = _coast_s(
-                frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s
-            )
-    return coasts_s
+            age_s, tracked_s = (epoch - since[trial]) * step_s, loop_s[row, trial] + 0.0
+            coast_s = _coast_s(frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s)
+            served_s[row, trial] = coast_s if modes[trial] == _HOLDOVER else tracked_s
+        for trial in range(len(since)):
+            kept[row, trial] = modes[trial]
+    return served_s, kept
 
 
 @kernel
@@ -189,15 +194,13 @@ def _serve(
     rules: _Rules,
     state: _State,
     variances_s2: Floats,
-    first_epoch: int,
-    clock_s: Floats,
-    solved: Flags,
-    alarmed: Flags,
+    trials: Ints,
+    block: tuple[int, Floats, Flags, Flags],
     estimates: Floats,
     out: tuple[Floats, Ints, Floats, Ints],
 ) -> None:
     """The state machine. It works on local names, since Numba counts references to fields."""
-    served_s, modes, checks, ages = out
+    (first_epoch, clock_s, solved, alarmed), (served_s, modes, checks, ages) = block, out
     last_modes, fresh_epoch, quiet_epochs, check_alarm_epoch = state[:4]
     frozen, frozen_epoch, offset_s, jump_s, snapshots = state[4:]
     for row in range(clock_s.shape[0]):
@@ -205,13 +208,13 @@ def _serve(
         if epoch % rules.stride == 0:  # snapshot n is the estimate just before epoch n × stride
             slot = epoch // rules.stride % len(snapshots)
             for order in range(len(estimates)):
-                for trial in range(clock_s.shape[1]):
+                for trial in trials:
                     snapshots[slot, order, trial] = estimates[order, row, trial]
-        for trial in range(clock_s.shape[1]):
+        for trial in trials:
             mode, alarm, seen = last_modes[trial], alarmed[row, trial], solved[row, trial]
-            loop_s = estimates[0, row + 1, trial]
+            loop_s, checks[row, trial], ages[row, trial] = estimates[0, row + 1, trial], 0.0, 0
             if mode == _TRACKING and seen and not alarm:
-                served_s[row, trial], fresh_epoch[trial] = loop_s, epoch
+                served_s[row, trial], modes[row, trial], fresh_epoch[trial] = loop_s, mode, epoch
                 continue
 
             if mode == _HOLDOVER:

@@ -45,7 +45,10 @@ class Signals:
 
 @dataclass(frozen=True)
 class Served:
-    """The receiver's output, which broadcasts to (epochs, trials) unless said."""
+    """The receiver's output, which broadcasts to (epochs, trials) unless said.
+
+    Its functions must be called before the next block is served.
+    """
 
     clock_s: Floats  # the offset that it takes off its oscillator
     mode: Ints
