@@ -50,16 +50,15 @@ class CodeCarrier(Monitor):
         self._gains = gains.phase, gains.frequency_per_s * step_s
         self._state = np.zeros((3, setup.trials))  # the difference, its drift, and the last jump
         self._state[1] = sky.divergence_rate_s_per_s * step_s
-        self._last_s = np.full((SATELLITE_NUMBERS, 1, setup.trials), np.nan)
+        self._last_s = np.full((SATELLITE_NUMBERS, setup.trials), np.nan)
 
     def statistic(self, block: Block) -> Floats:
         apart_s, rows = block.code_less_carrier_s, list(block.satellites)
-        steps_s = _steps_s(apart_s, self._last_s[rows])
+        common_s = _common_steps_s(apart_s, self._last_s[rows], self._slip_s)
         self._last_s[:] = np.nan
-        self._last_s[rows] = apart_s[:, -1:]
-        common_s = common_steps_s(steps_s, self._slip_s)
+        self._last_s[rows] = apart_s[:, -1]
         _follow(common_s, self._jump_s, *self._gains, self._state)
-        return np.abs(common_s) / self._sigma_s
+        return np.abs(common_s, out=common_s) / self._sigma_s
 
 
 def slip_limit_s(sky: Sky, step_s: float) -> float:
@@ -79,15 +78,39 @@ def common_steps_s(steps_s: Floats, slip_s: float) -> Floats:
     return common_s
 
 
+def _common_steps_s(apart_s: Floats, last_s: Floats, slip_s: float) -> Floats:
+    """The same from the readings. A median is needed only where the steps are far apart."""
+    common_s, ranges_s = _means_and_ranges_s(apart_s, last_s)
+    if ranges_s.max() > slip_s:
+        epochs, trials = np.nonzero(ranges_s > slip_s)
+        before_s = np.where(epochs > 0, apart_s[:, epochs - 1, trials], last_s[:, trials])
+        steps_s = np.ascontiguousarray(apart_s[:, epochs, trials] - before_s)
+        common_s[epochs, trials] = common_steps_s(steps_s, slip_s)
+    return common_s
+
+
 @kernel
-def _steps_s(apart_s: Floats, last_s: Floats) -> Floats:
-    steps_s = np.empty(apart_s.shape)
-    for row in range(apart_s.shape[0]):
-        for epoch in range(apart_s.shape[1]):
-            before_s = apart_s[row, epoch - 1] if epoch else last_s[row, 0]
-            for trial in range(apart_s.shape[2]):
-                steps_s[row, epoch, trial] = apart_s[row, epoch, trial] - before_s[trial]
-    return steps_s
+def _means_and_ranges_s(apart_s: Floats, last_s: Floats) -> tuple[Floats, Floats]:
+    """Of the satellites' steps."""
+    rows, epochs, trials = apart_s.shape
+    means_s, ranges_s = np.empty((epochs, trials)), np.empty((epochs, trials))
+    sums_s, known, high_s, low_s = sums = np.empty((4, trials))
+    for epoch in range(epochs):
+        sums[:2], high_s[:], low_s[:] = 0.0, -np.inf, np.inf
+        for row in range(rows):
+            now_s, before_s = apart_s[row, epoch], apart_s[row, epoch - 1] if epoch else last_s[row]
+            for trial in range(trials):
+                step_s = now_s[trial] - before_s[trial]
+                high, low = high_s[trial] + 0.0, low_s[trial] + 0.0
+                sums_s[trial] += 0.0 if np.isnan(step_s) else step_s
+                known[trial] += 0.0 if np.isnan(step_s) else 1.0
+                high_s[trial] = step_s if step_s > high else high
+                low_s[trial] = step_s if step_s < low else low
+        for trial in range(trials):
+            enough = known[trial] >= _FEWEST_SATELLITES
+            means_s[epoch, trial] = sums_s[trial] / known[trial] if enough else np.nan
+            ranges_s[epoch, trial] = high_s[trial] - low_s[trial]
+    return means_s, ranges_s
 
 
 @kernel
