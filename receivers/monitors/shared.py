@@ -22,7 +22,7 @@ class Recent:
     def before(self, values: Floats) -> Floats:
         """The kept rows, followed by these."""
         joined = np.concatenate([self._kept, values])
-        self._kept = joined[len(values) :]
+        self._kept = joined[len(values) :].copy()
         return joined
 
     def lowest(self, values: Floats) -> Floats:

@@ -41,7 +41,7 @@ class FixedGainFilter:
     def track(self, clock_s: Floats, solved: Flags, satellites: Satellites = ()) -> Floats:
         estimates = _after(self._latest, len(clock_s))
         _track_fixed(clock_s, solved, self._step_s, *self.gains[:2], estimates[0], estimates[1])
-        self._latest = estimates[:, -1]
+        self._latest = estimates[:, -1].copy()
         return estimates
 
 
@@ -72,7 +72,7 @@ class KalmanFilter:
         own = np.ascontiguousarray(solved[:, : self._covariance.shape[1]])
         gains = _kalman_gains(own, self._model.step_s, self._noise, white_s2, self._covariance)
         _track_kalman(clock_s, self._model.step_s, gains, estimates, self.surprise)
-        self._latest = estimates[:, -1]
+        self._latest = estimates[:, -1].copy()
         return estimates
 
 

@@ -25,7 +25,8 @@ class Score:
         self._broken_epoch = np.full(trials, NEVER)
 
     def observe(self, outcome: Outcome) -> None:
-        self._last = outcome
+        self._watches, self._alarm_epoch = outcome.watches, outcome.alarm_epoch
+        self._final_error_s = outcome.error_s[-1].copy()
         _score(
             outcome.error_s,
             outcome.block.first_epoch,
@@ -39,21 +40,21 @@ class Score:
 
     def columns(self) -> Columns:
         """The results so far. `alarm_by` indexes `alarm_sources`, or is -1."""
-        last, times_s = self._last, self._timeline.times_s
-        alarm_by = np.where(last.alarm_epoch < NEVER, len(last.watches), -1).astype(np.int16)
-        for index, watch in reversed(list(enumerate(last.watches.values()))):
+        watches, times_s = self._watches, self._timeline.times_s
+        alarm_by = np.where(self._alarm_epoch < NEVER, len(watches), -1).astype(np.int16)
+        for index, watch in reversed(list(enumerate(watches.values()))):
             if watch.monitor.trigger:
-                alarm_by[(watch.alarm_epoch == last.alarm_epoch) & (alarm_by >= 0)] = index
+                alarm_by[(watch.alarm_epoch == self._alarm_epoch) & (alarm_by >= 0)] = index
         return {
-            "alarm_s": times_s(last.alarm_epoch),
+            "alarm_s": times_s(self._alarm_epoch),
             "alarm_by": alarm_by,
-            **{f"alarm_{name}_s": times_s(each.alarm_epoch) for name, each in last.watches.items()},
+            **{f"alarm_{name}_s": times_s(each.alarm_epoch) for name, each in watches.items()},
             "error_at_alarm_ns": self._at_alarm_s * 1e9,
             "max_undetected_error_ns": self._undetected_s * 1e9,
             "max_error_ns": self._largest_s * 1e9,
-            "final_error_ns": last.error_s[-1] * 1e9,
+            "final_error_ns": self._final_error_s * 1e9,
             "budget_broken_s": times_s(self._broken_epoch),
-            **{f"peak_{name}": each.peak.copy() for name, each in last.watches.items()},
+            **{f"peak_{name}": each.peak.copy() for name, each in watches.items()},
         }
 
 

@@ -21,12 +21,12 @@ from sim.parts.monitor import Block, Monitor, Setup
 from sim.sky.satellites import name_of
 from sim.timeline import Timeline
 
-BLOCK_CELLS = 2**14
+BLOCK_CELLS = 2**15
 """Epochs × trials in a block: enough to hide Python's overhead, few enough to stay in cache."""
 
 # Freeing one large array makes glibc keep freed memory. Otherwise it returns every block's arrays
 # to the system, and faulting them in again takes a third of the time.
-np.empty(2**24, np.uint8)
+np.empty(31 * 2**20, np.uint8)
 
 
 def longest_block(trials: int) -> int:
@@ -91,7 +91,7 @@ class Simulation:
         self._in_view: list[int] = []  # longest in view first
         self._watches = {name: Watch(each, cast.setup) for name, each in cast.monitors.items()}
         self._measured = env.event()
-        self._error_s: Floats = np.zeros((1, cast.noise.trials))
+        self._latest_error_s: Floats = np.zeros(cast.noise.trials)
         self._attack = Attack(
             env,
             cast.adversary,
@@ -99,7 +99,7 @@ class Simulation:
             cast.noise,
             {
                 "design": cast.design,
-                "served_time": lambda: self._error_s[-1],
+                "served_time": lambda: self._latest_error_s,
                 "statistics": self._latest_statistics,
             },
             self._log,
@@ -150,18 +150,22 @@ class Simulation:
             # The order at one epoch is deliberate: the sky and the adversary move first.
             while env.peek() == env.now:
                 yield env.timeout(0)
-            first = int(env.now)
-            epochs = int(min(env.peek() - first, longest))
-            authentic = cast.world.advance(first, epochs, tuple(self._in_view))
-            signals, pull_s = self._attack.apply(first, authentic)
-            if cast.poll:
-                signals = replace(signals, time_source_s=cast.poll(first, authentic, signals))
-            block = cast.receiver.measure(first, signals)
-            measured, self._measured = self._measured, env.event()
-            yield measured.succeed(block)  # the monitors queued on it first, so they run first
-            served = cast.receiver.serve(block, self._triggers())
-            self._report(block, served, authentic, signals, pull_s)
+            epochs = int(min(env.peek() - env.now, longest))
+            yield from self._pass_on(int(env.now), epochs)
             yield env.timeout(epochs)
+
+    def _pass_on(self, first: int, epochs: int) -> Process:
+        """One block. Its arrays go when this ends, so the next reuses memory that is in cache."""
+        cast = self._cast
+        authentic = cast.world.advance(first, epochs, tuple(self._in_view))
+        signals, pull_s = self._attack.apply(first, authentic)
+        if cast.poll:
+            signals = replace(signals, time_source_s=cast.poll(first, authentic, signals))
+        block = cast.receiver.measure(first, signals)
+        measured, self._measured = self._measured, self._env.event()
+        yield measured.succeed(block)  # the monitors queued on it first, so they run first
+        served = cast.receiver.serve(block, self._triggers())
+        self._report(block, served, authentic, signals, pull_s)
 
     def _triggers(self) -> Flags | None:
         alarmed = None
@@ -174,7 +178,8 @@ class Simulation:
         self, block: Block, served: Served, authentic: Signals, received: Signals, pull_s: Floats
     ) -> None:
         true_clock_s = authentic.common_s
-        self._error_s = served.clock_s - true_clock_s
+        error_s = served.clock_s - true_clock_s
+        self._latest_error_s = error_s[-1].copy()
         alarm_epoch = served.check_alarm_epoch
         for watch in self._watches.values():
             if watch.has_alarmed and watch.monitor.trigger:
@@ -185,7 +190,7 @@ class Simulation:
             self._watches,
             true_clock_s,
             pull_s,
-            self._error_s,
+            error_s,
             alarm_epoch,
             authentic,
             received,

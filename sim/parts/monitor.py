@@ -86,7 +86,7 @@ class Block:
         elevation_deg.flags.writeable = False
         return elevation_deg
 
-    @property
+    @cached_property
     def excluded(self) -> Ints:
         """The number of the satellite that the solver left out, or zero."""
         if self._excluded is None:
