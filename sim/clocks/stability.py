@@ -41,7 +41,7 @@ class Wander:
         phase_s = np.concatenate(self._pending)
         self._pending, kept = [phase_s[-_OVERLAP:].copy()], self._kept
         self._kept = len(self._pending[0])
-        highs_s, lows_s, built = phase_s.copy(), phase_s.copy(), 0
+        (highs_s, lows_s), built = np.tile(phase_s[max(0, kept - WINDOWS[-1]) :], (2, 1)), 0
         for index, window in enumerate(WINDOWS):
             if window >= len(phase_s):
                 break
@@ -56,14 +56,21 @@ class Wander:
 @kernel
 def _widen(highs_s: Floats, lows_s: Floats, built: int, window: int) -> float:
     """Three overlapping windows cover the next, in place. Gives the widest range in any."""
-    half, whole, widest_s = (window - built) // 2, window - built, 0.0
-    middle_highs_s, last_highs_s = highs_s[half:], highs_s[whole:]
-    middle_lows_s, last_lows_s = lows_s[half:], lows_s[whole:]
-    for i in range(len(highs_s) - window):
-        highs_s[i] = high_s = max(highs_s[i], middle_highs_s[i], last_highs_s[i])
-        lows_s[i] = low_s = min(lows_s[i], middle_lows_s[i], last_lows_s[i])
-        widest_s = max(widest_s, high_s - low_s)
-    return widest_s
+    half, whole, count = (window - built) // 2, window - built, len(highs_s) - window
+    strip = 512  # it is written apart and then copied back, so that the loops vectorise
+    new_highs_s, new_lows_s, widest_s = np.zeros((3, strip))
+    for begin in range(0, count, strip):
+        width, own_highs_s, own_lows_s = min(strip, count - begin), highs_s[begin:], lows_s[begin:]
+        middle_highs_s, last_highs_s = own_highs_s[half:], own_highs_s[whole:]
+        middle_lows_s, last_lows_s = own_lows_s[half:], own_lows_s[whole:]
+        for i in range(width):
+            new_highs_s[i] = max(own_highs_s[i], middle_highs_s[i], last_highs_s[i])
+        for i in range(width):
+            new_lows_s[i] = min(own_lows_s[i], middle_lows_s[i], last_lows_s[i])
+        for i in range(width):
+            own_highs_s[i], own_lows_s[i] = new_highs_s[i], new_lows_s[i]
+            widest_s[i] = np.maximum(widest_s[i], new_highs_s[i] - new_lows_s[i])
+    return float(widest_s.max())
 
 
 @kernel

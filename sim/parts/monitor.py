@@ -90,7 +90,7 @@ class Block:
     def excluded(self) -> Ints:
         """The number of the satellite that the solver left out, or zero."""
         if self._excluded is None:
-            return np.broadcast_to(np.intp(0), self.clock_s.shape)
+            return np.ndarray(self.clock_s.shape, np.intp, bytes(8), strides=(0, 0))  # read-only
         return self._excluded
 
     @property
