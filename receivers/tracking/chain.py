@@ -38,13 +38,13 @@ class ReceiverChain:
             solved[:] = ~signals.jammed
             all_solved = not signals.jammed.any()
         combined = None
-        clock_s: Floats
         if self._combiner:
             weights = self._solver.weigh(signals.elevation_deg())
             combined = self._combiner.combine(satellites, errors_s, weights, solved)
-            clock_s, spread_s = signals.common_s + combined.mean_s, combined.spread_s
+            mean_s, spread_s = combined.mean_s, combined.spread_s
         else:
-            clock_s, spread_s = plain_mean(signals.common_s, errors_s)
+            mean_s, spread_s = signals.of_errors(plain_mean)
+        clock_s = signals.common_s + mean_s
         steering_s, steered = clock_s, solved
         if isinstance(self._keeper, SourceKeeper):
             assert signals.time_source_s is not None
@@ -61,7 +61,6 @@ class ReceiverChain:
 
         def apart_from_mean_s(used: bool) -> Floats:
             if not combined:
-                mean_s = errors_s.sum(axis=0, dtype=np.float64) / max(1, len(satellites))
                 return received(errors_s - mean_s, 0.0)
             numbers = np.array(satellites, np.intp)
             return received(

@@ -150,16 +150,15 @@ def residuals_s(
     return rest_s
 
 
-def plain_mean(common_s: Floats, errors_s: Floats) -> tuple[Floats, Floats]:
+def plain_mean(clocks_s: Floats) -> tuple[Floats, Floats]:
     """The paper's solution: the mean of the per-satellite clocks, and their spread."""
-    clock_s, spread_s = np.empty(common_s.shape), np.empty(common_s.shape)
-    flat_s = errors_s.reshape(len(errors_s), common_s.size)
-    _plain_mean(common_s.ravel(), flat_s, clock_s.ravel(), spread_s.ravel())
-    return clock_s, spread_s
+    mean_s, spread_s = np.empty(clocks_s.shape[1:]), np.empty(clocks_s.shape[1:])
+    _plain_mean(clocks_s.reshape(len(clocks_s), mean_s.size), mean_s.ravel(), spread_s.ravel())
+    return mean_s, spread_s
 
 
 @kernel
-def _plain_mean(common_s: Floats, errors_s: Floats, clock_s: Floats, spread_s: Floats) -> None:
+def _plain_mean(errors_s: Floats, clock_s: Floats, spread_s: Floats) -> None:
     count, cells = errors_s.shape
     share, freedom = 1 / max(count, 1), 1 / max(count - 1, 1)
     strip = 512  # so that the sums stay in the first-level cache
@@ -174,7 +173,7 @@ def _plain_mean(common_s: Floats, errors_s: Floats, clock_s: Floats, spread_s: F
                 error_s = np.float64(row_s[i])
                 sums_s[i] += error_s
                 squares_s2[i] += error_s * error_s
-        offset_s, mean_s, deviation_s = common_s[begin:end], clock_s[begin:end], spread_s[begin:end]
-        for i in range(len(offset_s)):
-            mean_s[i] = offset_s[i] + share * sums_s[i]
+        mean_s, deviation_s = clock_s[begin:end], spread_s[begin:end]
+        for i in range(len(mean_s)):
+            mean_s[i] = share * sums_s[i]
             deviation_s[i] = np.sqrt(freedom * max(squares_s2[i] - share * sums_s[i] ** 2, 0.0))

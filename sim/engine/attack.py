@@ -161,6 +161,7 @@ class Attack:
             cn0_dbhz,
             signals.time_source_s,
             jammed,
+            signals.worked_out if errors_s is signals.errors_s else {},
         )
         if isinstance(phase, Selective):
             reached = phase.reaches(self._elapsed_s(phase, first_epoch, len(signals.common_s)))

@@ -1,13 +1,15 @@
 """The two ends of the chain as the engine sees them: the world, and the receiver."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from sim.arrays import Flags, Floats, Ints
 from sim.clocks.steady_state import Lock
 from sim.parts.monitor import Block
+
+_Result = TypeVar("_Result")
 
 COAST_CHECK = "coast_check"
 """The name under which the receiver's own check against its coast raises an alarm."""
@@ -41,6 +43,15 @@ class Signals:
     cn0_dbhz: Floats | None = None
     time_source_s: Floats | None = None
     jammed: Flags | None = None  # broadcasts to (epochs, trials)
+    worked_out: dict[object, tuple[Floats, Any]] = field(default_factory=dict)
+
+    def of_errors(self, function: Callable[[Floats], _Result]) -> _Result:
+        """A function of `errors_s` alone. Receivers that meet the same errors call it only once."""
+        errors_s, result = self.worked_out.get(function, (None, None))
+        if errors_s is not self.errors_s:
+            result = function(self.errors_s)
+            self.worked_out[function] = self.errors_s, result
+        return cast(_Result, result)
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ JAM = {"type": "jam", "start": "100 s", "duration": "60 s"}
 
 def test_the_solver_gives_the_mean_and_the_sample_deviation():
     rng = np.random.default_rng(1)
-    common_s, errors_s = rng.normal(size=(700, 3)), rng.normal(size=(7, 700, 3))
-    clock_s, spread_s = plain_mean(common_s, errors_s)
-    np.testing.assert_allclose(clock_s, common_s + errors_s.mean(axis=0), atol=1e-14)
+    errors_s = rng.normal(size=(7, 700, 3))
+    mean_s, spread_s = plain_mean(errors_s)
+    np.testing.assert_allclose(mean_s, errors_s.mean(axis=0), atol=1e-14)
     np.testing.assert_allclose(spread_s, errors_s.std(axis=0, ddof=1))
 
 
