@@ -7,20 +7,17 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainSerializer, SerializationInfo, model_validator
 
 from adversaries.scripted import Jam, Ramp
-from sim.parts.adversary import Adversary
+from sim.parts.adversary import FLAW_FIELDS, Adversary
 from sim.parts.parameters import BadValueError, chosen_by_type
-
-_SHARED = {"leakage", "differential_error_s", "stagger_s", "captured"}
-_SHARED |= {"captured_systems", "carrier_mode", "power_advantage_db"}
 
 
 def _step(step: Adversary, info: SerializationInfo) -> dict[str, Any]:
     """A shared key is written just if the step gave it, so that the others stay inherited."""
-    own = step.model_dump(exclude=_SHARED, exclude_defaults=info.exclude_defaults)
+    own = step.model_dump(exclude=FLAW_FIELDS, exclude_defaults=info.exclude_defaults)
     return {
         "type": step.type_name,
         **own,
-        **step.model_dump(include=_SHARED & step.model_fields_set),
+        **step.model_dump(include=FLAW_FIELDS & step.model_fields_set),
     }
 
 
@@ -56,7 +53,7 @@ class Sequence(Adversary):
         for step in self.steps:
             shared = {
                 name: getattr(self, name)
-                for name in _SHARED
+                for name in FLAW_FIELDS
                 if name not in step.model_fields_set
                 and getattr(self, name) != Adversary.model_fields[name].default
             }

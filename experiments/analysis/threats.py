@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 
 from scenarios.schema import Scenario
-from sim.parts.adversary import KNOWLEDGE_LEVELS, Adversary, Knowledge
+from sim.parts.adversary import FLAW_FIELDS, KNOWLEDGE_LEVELS, Adversary, Knowledge
 from sim.parts.monitor import Monitor
-
-# Any other shared key makes the satellites differ, or shows in another observable.
-_FLAWS = Adversary.model_fields.keys() - {"start_s", "duration_s"}
 
 
 def acting_phases(scenario: Scenario) -> Sequence[Adversary]:
@@ -36,7 +33,7 @@ def is_perfect(scenario: Scenario) -> bool:
     """Whether the attack is built in and blind, and moves every signal exactly alike."""
     fields = Adversary.model_fields
     return knowledge_of(scenario) == "blind" and all(
-        step.is_built_in() and all(getattr(step, key) == fields[key].default for key in _FLAWS)
+        step.is_built_in() and all(getattr(step, key) == fields[key].default for key in FLAW_FIELDS)
         for step in (scenario.adversary, *scenario.adversary.phases())
     )
 

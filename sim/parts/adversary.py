@@ -117,6 +117,10 @@ class Adversary(Part):
         return min((phase.start_s for phase in self.phases()), default=None)
 
 
+FLAW_FIELDS = set(Adversary.model_fields) - {"start_s", "duration_s"}
+"""The fields that say how a spoofer falls short of moving every signal alike."""
+
+
 class AdaptiveAdversary(Adversary, abstract=True):
     """An adversary that changes course on feedback."""
 
