@@ -56,9 +56,13 @@ class Batch:
 
 
 def batches_of(
-    scenario: Scenario, trials: range, probe: Probe | None, world: WorldMaker
+    scenario: Scenario,
+    trials: range,
+    probe: Probe | None,
+    world: WorldMaker,
+    most: int = _MOST_TRIALS,
 ) -> Iterator[Batch]:
-    """The trials in batches, whose size depends on nothing but the scenario."""
+    """The trials in batches, whose size does not depend on the workers."""
     # Only what differs from the defaults counts, so that a later version with more keys resumes.
     keys = scenario.model_dump(mode="json", include=_SHAPES_A_TRIAL, exclude_defaults=True)
     monitors = scenario.receiver.monitors
@@ -68,7 +72,7 @@ def batches_of(
     digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
     name = f"format{FORMAT}-seed{scenario.seed}-{digest}"
     size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), _MOST_TRIALS)
-    for piece in pieces(trials, size):
+    for piece in pieces(trials, min(size, most)):
         yield Batch(scenario, piece, probe, world, f"{name}-{piece.start}-{piece.stop}")
 
 

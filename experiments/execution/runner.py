@@ -57,11 +57,17 @@ class Runner(contextlib.ExitStack):
         trials: range,
         probe: Probe | None = None,
         world: WorldMaker = SIMULATED,
+        *,
+        most_a_batch: int = MOST_TRIALS,
     ) -> list[Trials]:
-        """The same trials of each scenario, and so on the same noise."""
+        """The same trials of each scenario, and so on the same noise.
+
+        Small batches keep the workers busy for a caller that asks for few scenarios at a time.
+        """
         epochs = len(trials) * sum(scenario.timeline.epochs for scenario in scenarios)
         refuse_if_huge(len(trials) * len(scenarios), epochs)
-        return self.finish([list(batches_of(each, trials, probe, world)) for each in scenarios])
+        plans = [list(batches_of(each, trials, probe, world, most_a_batch)) for each in scenarios]
+        return self.finish(plans)
 
     def finish(self, plans: Sequence[Sequence[Batch]]) -> list[Trials]:
         """The results of each list of batches."""

@@ -17,6 +17,7 @@ from sim.results.intervals import Estimate, quantile
 
 _ALARMS_AT_THE_CAP = 50  # in the trials that confirm an attack; fewer would force a timid one
 _MOST_ADDED_TRIALS = 20_000
+_TRIALS_A_BATCH = 512  # a search often tries one attack at a time
 
 
 class Verdict(NamedTuple):
@@ -96,7 +97,7 @@ class Judge:
     def simulate(self, attacks: list[Scenario], trials: range) -> list[Trials]:
         """On their own seed, with what the objective needs."""
         attacks = [self.probe.lengthened(each) if self.probe else each for each in attacks]
-        return self._runner.simulate(attacks, trials, self.probe)
+        return self._runner.simulate(attacks, trials, self.probe, most_a_batch=_TRIALS_A_BATCH)
 
     def gain(self, attack: Scenario, results: Trials) -> float:
         """The objective, as a figure of which more is better for the adversary."""
