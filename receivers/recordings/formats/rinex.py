@@ -1,15 +1,17 @@
 """What RINEX observation and navigation files share: a header, then records of several lines."""
 
-import math
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import chain
 
+from receivers.recordings.formats.rinex_labels import (
+    LABEL_COLUMN,
+    HeaderLines,
+    ends_header,
+    has_label,
+)
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import Journal
-from sim.errors import InputError
 
 SYSTEM_TITLES = {
     "G": "GPS",
@@ -30,11 +32,8 @@ _CONTENTS = {
     "M": "meteorological data",
     "C": "clock solutions",
 }
-_FIRST_LABEL, _LAST_LABEL = "RINEX VERSION / TYPE", "END OF HEADER"
-_LABEL_COLUMN = 60
-_ANY_LABEL = re.compile("[A-Z]{3}")
+_FIRST_LABEL = "RINEX VERSION / TYPE"
 _MOST_LINES = 5000  # of a header or of one record
-_LARGEST_IN_A_HEADER = 1e5
 
 Lines = Iterator[tuple[int, str]]
 """Lines with their numbers."""
@@ -48,7 +47,7 @@ class Header:
     file_type: str
     system: str  # its letter, 'M' for mixed, or blank
     line_number: int
-    lines: list[str]
+    lines: list[tuple[int, str]]
     is_whole: bool = True  # an event may repeat part of a header
 
     @property
@@ -71,6 +70,11 @@ class Record:
     body: list[str]
     is_last: bool
 
+    @property
+    def numbered_body(self) -> HeaderLines:
+        """For an event, whose lines are those of a header."""
+        return list(enumerate(self.body, start=self.line_number + bool(self.opening)))
+
 
 def is_rinex(stream: Stream) -> bool:
     """Whether a stream is RINEX of any version and type."""
@@ -89,7 +93,7 @@ def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Li
         for number, line in chain(ahead, lines):
             if _FIRST_LABEL in line and line.rstrip().endswith(_FIRST_LABEL):
                 # The file before may lack its last line end.
-                start = max(line.rindex(_FIRST_LABEL) - _LABEL_COLUMN, 0)
+                start = max(line.rindex(_FIRST_LABEL) - LABEL_COLUMN, 0)
                 if line[:start].strip("\ufeff\x1a "):
                     yield number, line[:start]
                 header, ahead = _later_header(number, line[start:], lines, journal)
@@ -104,10 +108,10 @@ def sections(text: Iterable[str], journal: Journal) -> Iterator[tuple[Header, Li
 
 def _first_header(lines: Lines, journal: Journal) -> Header:
     header = _begun(*next((each for each in lines if _FIRST_LABEL in each[1]), (1, "")), journal)
-    for _, line in lines:
-        if _ends_header(line):
+    for at, line in lines:
+        if ends_header(line):
             return header
-        header.lines.append(line)
+        header.lines.append((at, line))
         if len(header.lines) > _MOST_LINES:
             break
     raise journal.error("the header has no END OF HEADER line. Check that the file is complete.")
@@ -119,17 +123,13 @@ def _later_header(
     """Also the line that was read too far, if the header just stops."""
     header = _begun(number, first, journal)
     for at, line in lines:
-        if _ends_header(line):
+        if ends_header(line):
             return header, []
         is_data = line.strip() and not has_label(line)
         if is_data or len(header.lines) > _MOST_LINES:
             return replace(header, is_whole=False), [(at, line)]
-        header.lines.append(line)
+        header.lines.append((at, line))
     return replace(header, is_whole=False), []
-
-
-def _ends_header(line: str) -> bool:
-    return _LAST_LABEL in line and "COMMENT" not in line
 
 
 def _begun(number: int, first: str, journal: Journal) -> Header:
@@ -142,46 +142,6 @@ def _begun(number: int, first: str, journal: Journal) -> Header:
         )
     version = version[:4].replace(",", ".")
     return Header(version, file_type[:1].upper(), first[40:41].strip(), number, [])
-
-
-def has_label(line: str) -> bool:
-    """Whether a line belongs to a header, and not to the data."""
-    return bool(_ANY_LABEL.search(line, _LABEL_COLUMN))
-
-
-def labelled(lines: list[str], label: str) -> list[str]:
-    """The content of the header lines that carry a label, in its column or else at their end."""
-    pattern = _label_pattern(label)
-    return [line[: found.start()] for line in lines if (found := pattern.search(line))]
-
-
-@cache
-def _label_pattern(label: str) -> re.Pattern[str]:
-    """Writers differ in a label's spaces, its case and what follows it."""
-    loose = " ?".join(map(re.escape, label.split()))
-    return re.compile(rf"(?<=^.{{{_LABEL_COLUMN}}}){loose}|{loose}\s*$", re.IGNORECASE)
-
-
-def numbers_in(content: str, count: int, width: int, label: str, journal: Journal) -> list[float]:
-    """A header record's numbers, by spaces or else by columns. A blank stands for zero."""
-    words = content.replace(",", ".").split()
-    if len(words) != count:
-        words = [content[n * width :][:width].replace(",", ".") for n in range(count)]
-    try:
-        numbers = [float(word.strip() or 0) for word in words]
-    except ValueError:
-        numbers = [math.nan]
-    if not all(abs(each) < _LARGEST_IN_A_HEADER for each in numbers):
-        raise unreadable(label, content, journal)
-    return numbers
-
-
-def unreadable(label: str, content: str, journal: Journal) -> InputError:
-    """The refusal of a header record without which the numbers would be misread."""
-    return journal.error(
-        f"its {label} line reads {' '.join(content[:_LABEL_COLUMN].split())!r}, which RINEX does "
-        "not allow. Correct that line, or export the recording again."
-    )
 
 
 def records(lines: Lines, opens: Callable[[str], object]) -> Iterator[Record]:

@@ -5,7 +5,7 @@ from typing import TypeGuard
 
 import numpy as np
 
-from receivers.recordings.formats.rinex import labelled, numbers_in
+from receivers.recordings.formats.rinex_labels import HeaderLines, contents, labelled
 from receivers.recordings.journal import Journal
 from receivers.recordings.solving.survey import is_on_the_ground
 from sim.arrays import Floats
@@ -36,11 +36,11 @@ class Antenna:
         """For a whole new header, in which a missing record stands for zero."""
         self._delta_m, self._centre_m = np.zeros(3), np.zeros(3)
 
-    def can_follow(self, lines: list[str]) -> bool:
+    def can_follow(self, lines: HeaderLines) -> bool:
         """Whether these lines give a position, and there is one to move from."""
         return _is_somewhere(self._marker_m) and _is_somewhere(_marker_m(lines))
 
-    def update(self, lines: list[str], epoch: int, line: int, *, is_new_site: bool) -> None:
+    def update(self, lines: HeaderLines, epoch: int, line: int, *, is_new_site: bool) -> None:
         """Take the lines of a header or of an event that stands before an epoch."""
         self._check_is_fixed(lines)
         self._update_offsets(lines)
@@ -91,33 +91,34 @@ class Antenna:
         moves_m = np.array([np.zeros(3), *self._moves_m.values()])
         return moves_m[np.searchsorted(list(self._moves_m), np.arange(epochs), side="right")]
 
-    def _check_is_fixed(self, lines: list[str]) -> None:
-        for content in labelled(lines, "MARKER TYPE"):
-            if "".join(filter(str.isalpha, content[:20])).upper() in _MOVING_MARKERS.split():
+    def _check_is_fixed(self, lines: HeaderLines) -> None:
+        for entry in labelled(lines, "MARKER TYPE"):
+            marker = entry.content[:20].strip()
+            if "".join(filter(str.isalpha, marker)).upper() in _MOVING_MARKERS.split():
                 self.doubt = (
-                    f"its MARKER TYPE is {content[:20].strip()}, which moves. "
-                    "Record with a fixed antenna"
+                    f"its MARKER TYPE is {marker} at line {entry.line_number}, and such a marker "
+                    "moves. Record with a fixed antenna"
                 )
-        for content in labelled(lines, label := "ANTENNA: DELTA X/Y/Z"):
-            if any(numbers_in(content, 3, _WIDTH, label, self._journal)):
+        for entry in labelled(lines, "ANTENNA: DELTA X/Y/Z"):
+            if any(entry.numbers(3, _WIDTH, self._journal)):
                 self.doubt = (
-                    f"its antenna is placed on a vehicle's axes ({label}), whose directions it "
-                    "does not give. Record with a fixed antenna"
+                    f"line {entry.line_number} ({entry.label}) places the antenna on a vehicle's "
+                    "axes. The file does not give their directions. Record with a fixed antenna"
                 )
 
-    def _update_offsets(self, lines: list[str]) -> None:
-        for content in labelled(lines, label := "ANTENNA: DELTA H/E/N"):
-            self._delta_m = np.array(numbers_in(content, 3, _WIDTH, label, self._journal))
-        centres = labelled(lines, label := "ANTENNA: PHASECENTER")
-        if content := next((each for each in centres if each[:1] + each[3:4] == "G1"), ""):
-            north_east_up_m = numbers_in(" " * 5 + content[5:42], 3, _WIDTH, label, self._journal)
+    def _update_offsets(self, lines: HeaderLines) -> None:
+        for entry in labelled(lines, "ANTENNA: DELTA H/E/N"):
+            self._delta_m = np.array(entry.numbers(3, _WIDTH, self._journal))
+        centres = labelled(lines, "ANTENNA: PHASECENTER")
+        if l1 := next((c for c in centres if c.content[:1] + c.content[3:4] == "G1"), None):
+            north_east_up_m = l1.numbers(3, _WIDTH, self._journal, " " * 5 + l1.content[5:42])
             self._centre_m = np.array(north_east_up_m[::-1])
 
 
-def _marker_m(lines: list[str]) -> Floats | None:
+def _marker_m(lines: HeaderLines) -> Floats | None:
     """A position that cannot be read is as good as none, since a survey stands in for it."""
     try:
-        content = labelled(lines, "APPROX POSITION XYZ")[0].replace(",", ".")
+        content = contents(lines, "APPROX POSITION XYZ")[0].replace(",", ".")
         x, y, z = content.replace("-", " -").split()
         return np.array([float(x), float(y), float(z)])
     except (IndexError, ValueError):

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
-from receivers.recordings.formats.rinex import labelled
+from receivers.recordings.formats.rinex_labels import contents
 from receivers.recordings.gps_time import from_calendar
 
 
@@ -24,17 +24,17 @@ class ClockHeader:
     def __init__(self) -> None:
         self._references = [(-math.inf, Reference("GPS", frozenset()))]  # each with its start
 
-    def take(self, line: str) -> None:
+    def take(self, number: int, line: str) -> None:
         """Take the header's next line."""
-        start_s, last = self._references[-1]
-        for content in filter(str.strip, labelled([line], "TIME SYSTEM ID")):
+        lines, (start_s, last) = [(number, line)], self._references[-1]
+        for content in filter(str.strip, contents(lines, "TIME SYSTEM ID")):
             system = content.split()[0].upper()
             self._references = [(s, r._replace(time_system=system)) for s, r in self._references]
-        for content in labelled([line], "# OF CLK REF"):
+        for content in contents(lines, "# OF CLK REF"):
             with suppress(ValueError, OverflowError):  # with no times, it holds for the whole file
                 start_s = from_calendar(" ".join(content.split()[1:7]))
                 self._references.append((start_s, last._replace(clocks=frozenset())))
-        for content in filter(str.strip, labelled([line], "ANALYSIS CLK REF")):
+        for content in filter(str.strip, contents(lines, "ANALYSIS CLK REF")):
             clocks = last.clocks | {content.split()[0].upper()}
             self._references[-1] = start_s, last._replace(clocks=clocks)
 

@@ -8,10 +8,10 @@ from receivers.recordings.formats.rinex import (
     Header,
     Lines,
     Record,
-    labelled,
     records,
     sections,
 )
+from receivers.recordings.formats.rinex_labels import contents
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import from_calendar
 from receivers.recordings.journal import Journal
@@ -83,9 +83,9 @@ def _header_klobuchar(header: Header) -> list[Klobuchar]:
     v2 = [
         line[2:50]
         for name in ("ION ALPHA", "ION BETA")
-        for line in labelled(header.lines, name)[:1]
+        for line in contents(header.lines, name)[:1]
     ]
-    later = {line[:4]: line[5:53] for line in labelled(header.lines, "IONOSPHERIC CORR")}
+    later = {line[:4]: line[5:53] for line in contents(header.lines, "IONOSPHERIC CORR")}
     return _klobuchar("".join(v2) or later.get("GPSA", "") + later.get("GPSB", ""), 12)
 
 

@@ -1,6 +1,7 @@
 """Reads GPS and Galileo measurements from RINEX 2, 3 and 4 observation files."""
 
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,17 +10,11 @@ from receivers.recordings.formats import rinex_epochs as epochs
 from receivers.recordings.formats import rinex_fields as fields
 from receivers.recordings.formats.capture import Capture, limit_epochs
 from receivers.recordings.formats.compact_rinex import expanded
-from receivers.recordings.formats.rinex import (
-    SYSTEM_TITLES,
-    Header,
-    Record,
-    has_label,
-    records,
-    sections,
-)
+from receivers.recordings.formats.rinex import SYSTEM_TITLES, Header, Record, records, sections
 from receivers.recordings.formats.rinex_antenna import Antenna
 from receivers.recordings.formats.rinex_conventions import Conventions
 from receivers.recordings.formats.rinex_equipment import Equipment
+from receivers.recordings.formats.rinex_labels import HeaderLines, has_label
 from receivers.recordings.formats.rinex_signals import choices_of, choose_signals, restore_clock
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
@@ -51,7 +46,8 @@ class _EpochReader:
 
     def __init__(self, solver: Solver, journal: Journal) -> None:
         self._tag_s, self._applied_s, self._line_numbers = array("d"), array("d"), array("q")
-        self._version, self._last_epoch, self._without_offset, self._damaged = 0, -1, 0, 0
+        self._version, self._last_epoch, self._damaged = 0, -1, 0
+        self._without_offset: Counter[int] = Counter()  # epochs, by the line that promised one
         self._systems, self._dual = solver.systems, solver.ionosphere == "dual"
         self._journal, self._conventions, self._antenna = journal, Conventions(), Antenna(journal)
         self._letters = "".join(LETTERS[each] for each in solver.systems)
@@ -88,7 +84,7 @@ class _EpochReader:
             text = f"The epoch at line {record.line_number} is incomplete or damaged."
             self._journal.event(len(self._tag_s), kind, f"{text} It is left out.")
             # It may have been an event, whose records hold for all that follows.
-            if lines := list(filter(has_label, record.body)):
+            if lines := [each for each in record.numbered_body if has_label(each[1])]:
                 self._parse_waiting()
                 self._update(lines, record.line_number, is_new_site=False)
         limit_epochs(len(self._tag_s), self._journal)
@@ -96,11 +92,12 @@ class _EpochReader:
     def capture(self) -> Capture:
         self._parse_waiting()
         count, applied_s = len(self._tag_s), np.asarray(self._applied_s)
-        if self._without_offset > count / 2:
+        if self._without_offset.total() > count / 2:
             raise self._journal.error(
                 "the receiver's clock was taken out of the measurements (RCV CLOCK OFFS APPL is "
                 "1), and most epochs do not state it. Export it again without that correction, "
-                "or with the clock offsets."
+                "or with the clock offsets.",
+                line=min(self._without_offset),
             )
         observables, signals = choose_signals(
             self._gatherer.observables(count), self._systems, self._journal, dual=self._dual
@@ -148,7 +145,7 @@ class _EpochReader:
 
     def _read_event(self, record: Record, flag: int) -> None:
         if flag == _ANTENNA_MOVES or (flag == _NEW_SITE and self._tag_s):
-            is_placed = flag == _NEW_SITE and self._antenna.can_follow(record.body)
+            is_placed = flag == _NEW_SITE and self._antenna.can_follow(record.numbered_body)
             text = f"The antenna moves at line {record.line_number}"
             text += "." if is_placed else ", but its position is held."
             self._journal.event(len(self._tag_s), EventKind.RESTART, text, breaks=True)
@@ -157,9 +154,9 @@ class _EpochReader:
                 warnings.append(f"{text} From there, the clock is right only if it did not.")
         if flag != _CYCLE_SLIPS and record.body:
             self._parse_waiting()
-            self._update(record.body, record.line_number, is_new_site=flag == _NEW_SITE)
+            self._update(record.numbered_body, record.line_number, is_new_site=flag == _NEW_SITE)
 
-    def _update(self, lines: list[str], line_number: int, *, is_new_site: bool) -> None:
+    def _update(self, lines: HeaderLines, line_number: int, *, is_new_site: bool) -> None:
         self._conventions.update(lines, self._letters, self._journal)
         if not any(self._conventions.types.values()):
             raise self._journal.error(
@@ -171,12 +168,12 @@ class _EpochReader:
 
     def _offset_s(self, record: Record) -> float | None:
         """What was taken out of an epoch, or None if that is unknown."""
-        if not self._conventions.clock_is_applied:
+        if (promised_at := self._conventions.applied_clock_line) is None:
             return 0.0
         if (offset_s := epochs.clock_offset_s(record, self._version)) is None:
             text = f"The epoch at line {record.line_number} lacks its clock offset. It is left out."
             self._journal.event(len(self._tag_s), EventKind.INVALID, text)
-        self._without_offset += offset_s is None
+            self._without_offset[promised_at] += 1
         return offset_s
 
     def _satellites(self, record: Record, count: int) -> Iterator[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from receivers.recordings.formats.rinex import labelled
+from receivers.recordings.formats.rinex_labels import contents
 from receivers.recordings.writing.header import comments, header_lines, line
 
 _STATION = ("MARKER NAME", "OBSERVER / AGENCY", "REC # / TYPE / VERS", "ANT # / TYPE")
@@ -16,11 +16,11 @@ def credit(path: Path, *, with_station: bool) -> list[str]:
     quoted = [
         f"{label}: {' '.join(content.split())}"
         for label in _QUOTED
-        for content in labelled(lines, label)
+        for content in contents(lines, label)
     ]
     records = comments([f"From {path.name}, whose credit and terms still apply.", *quoted])
-    records += [line(content, "COMMENT") for content in labelled(lines, "COMMENT")]
+    records += [line(content, "COMMENT") for content in contents(lines, "COMMENT")]
     if with_station:
-        records += [line(next(iter(labelled(lines, each)), ""), each) for each in _STATION]
-        records += [line(content, "MARKER NUMBER") for content in labelled(lines, "MARKER NUMBER")]
+        records += [line(next(iter(contents(lines, each)), ""), each) for each in _STATION]
+        records += [line(content, "MARKER NUMBER") for content in contents(lines, "MARKER NUMBER")]
     return records

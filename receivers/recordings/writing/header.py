@@ -7,7 +7,8 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from receivers.recordings.formats.rinex import is_rinex, labelled, sections
+from receivers.recordings.formats.rinex import is_rinex, sections
+from receivers.recordings.formats.rinex_labels import HeaderLines, contents
 from receivers.recordings.formats.stream import open_stream
 from receivers.recordings.journal import Journal
 from sim.version import VERSION
@@ -42,11 +43,11 @@ def onset_comment(onset_s: float) -> str:
 
 def stated_onset_s(path: Path) -> float | None:
     """When the attack begins, if this is an exported file that holds one."""
-    found = (_ONSET.match(each) for each in labelled(header_lines(path), "COMMENT"))
+    found = (_ONSET.match(each) for each in contents(header_lines(path), "COMMENT"))
     return min((float(each[1]) for each in found if each), default=None)
 
 
-def header_lines(path: Path) -> list[str]:
+def header_lines(path: Path) -> HeaderLines:
     """Of a RINEX file. Any other file has none, and so has a pipe, which was read already."""
     journal = Journal(path)
     with open_stream(journal) if path.is_file() else contextlib.nullcontext() as stream:

@@ -191,15 +191,39 @@ REFUSED = {
     "RCV CLOCK OFFS APPL line reads 'yes'": [("yes", APPLIED[1])],
     "SCALE FACTOR line reads": [("G    0   1 C1C", "SYS / SCALE FACTOR")],
     "H/E/N line reads": [("   two metres", "ANTENNA: DELTA H/E/N")],
+    "PHASECENTER line reads": [("G L1C  a  b  c", "ANTENNA: PHASECENTER")],
+    "LEAP SECONDS line reads": [first_obs("GLO"), ("  many", "LEAP SECONDS")],
+    "announces 2 types": [("E    2 C1C", "SYS / # / OBS TYPES")],
     "no LEAP SECONDS": [first_obs("GLO")],
     "in TAI time": [first_obs("TAI")],
 }
 
 
+def line_of(text, record):
+    return text.splitlines(keepends=True).index(header_lines(record)) + 1
+
+
+@pytest.mark.parametrize("place", ["header", "joined header", "event", "damaged event"])
 @pytest.mark.parametrize("cause", REFUSED)
-def test_a_record_that_cannot_be_honoured_is_refused(read, cause):
-    with pytest.raises(InputError, match=cause):
-        read(with_header(OBS, *REFUSED[cause]), NAV)
+def test_a_record_that_cannot_be_honoured_is_refused_at_its_line(read, cause, place):
+    first, records = rinex_obs(observe(range(-3, 0))), [("a remark", "COMMENT"), *REFUSED[cause]]
+    text = {
+        "header": with_header(OBS, *records),
+        "joined header": first + with_header(OBS, *records),
+        "event": first + event(3, 4, *records) + epochs_of(OBS),
+        "damaged event": first + event(3, 4, *records, count="x") + epochs_of(OBS),
+    }[place]
+    with pytest.raises(InputError, match=f"line {line_of(text, records[-1])}: .*{cause}"):
+        read(text, NAV)
+
+
+@pytest.mark.parametrize(
+    "record", [("AIRBORNE", "MARKER TYPE"), (three(0, 0, 1), "ANTENNA: DELTA X/Y/Z")]
+)
+def test_the_record_that_says_an_antenna_may_move_is_named_by_its_line(read, record):
+    text = with_header(OBS, record)
+    with pytest.raises(InputError, match=rf"line {line_of(text, record)}\b"):
+        read(text, NAV)
 
 
 @VERSIONS

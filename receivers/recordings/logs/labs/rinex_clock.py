@@ -95,7 +95,7 @@ def _read_clocks(stream: Stream, asked: str, journal: Journal) -> dict[str, dict
     for number, line in enumerate(map(plain, stream.lines()), start=1):
         if in_header:
             in_header = "END OF HEADER" not in line
-            header.take(line)
+            header.take(number, line)
         elif opening := _OPENING.match(line):
             kind, name = opening.groups()
             series = clocks[name][kind]
