@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 
 from receivers.recordings.formats.rinex_labels import Entry, HeaderLines, contents, labelled
-from receivers.recordings.gps_time import DAY_S, WEEK_S, from_calendar
+from receivers.recordings.gps_time import DAY_S, UTC_NAMES, WEEK_S, from_calendar, is_leap_second
 from receivers.recordings.journal import Journal
 from sim.sky.satellites import LETTERS
 
 _BDT_LAG_S = 14
 _LAGS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": _BDT_LAG_S, "BDS": _BDT_LAG_S}
-_UTC_NAMES = ("GLO", "UTC")  # RINEX calls UTC GLO
 _FIRST_BDT_WEEK = 1356
 _LEAP_ERA_S = 256 * WEEK_S  # a leap second's week is broadcast, and often written, in eight bits
 _CORRECTIONS = {"SYS / DCBS APPLIED": "code biases", "SYS / PCVS APPLIED": "the phase centre"}
@@ -55,11 +54,10 @@ class Conventions:
     def gps_time_s(self, time: str) -> float:
         """An epoch's time, moved from the file's time system. Raises ValueError if damaged."""
         tag_s = from_calendar(time)
-        if self._time_system in _UTC_NAMES and self._leaps_s:
+        if self._time_system in UTC_NAMES and self._leaps_s:
             before_s, after_s, change_s = self._leaps_s
             change_s += _LEAP_ERA_S * round((tag_s - change_s) / _LEAP_ERA_S)
-            is_leap = time.split()[-1].startswith("60")  # its tag is that of the second after it
-            return tag_s + (before_s if tag_s - is_leap < change_s else after_s)
+            return tag_s + (before_s if tag_s - is_leap_second(time) < change_s else after_s)
         return tag_s + _LAGS_S[self._time_system]
 
     def _update_factors(self, lines: HeaderLines, journal: Journal) -> None:
@@ -86,7 +84,7 @@ class Conventions:
         for entry in labelled(lines, "TIME OF LAST OBS") + labelled(lines, "TIME OF FIRST OBS"):
             if named := "".join(filter(str.isalpha, entry.content))[:3].upper():
                 self._time_system, named_at = named, entry.line_number
-        if self._time_system in _UTC_NAMES:
+        if self._time_system in UTC_NAMES:
             for entry in labelled(lines, "LEAP SECONDS"):
                 if entry.content.strip():
                     self._leaps_s = _leaps_s(entry, journal)

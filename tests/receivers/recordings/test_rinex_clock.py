@@ -86,3 +86,29 @@ def test_a_header_counts_when_the_file_before_lacks_its_last_line_end(read):
 
 def test_a_reference_whose_start_is_no_date_holds_throughout(read):
     assert_phase(read(with_header(TEXT, *reference("USNO", "2024 99999999999 1 0 0 0.0"))))
+
+
+def at_new_year(read, year, system, times):
+    """A clock that gains 1 µs/s, if the times are a second apart."""
+    days = {"23": f"{year} 12 31", "00": f"{year + 1} 01 01"}
+    rows = [
+        f"AR USNO {days[time[:2]]} {time}.000000  1 {1e-6 * at:21.12E}\n"
+        for at, time in enumerate(times)
+    ]
+    return read(with_header(HEADER, (f"   {system}", "TIME SYSTEM ID")) + "".join(rows))
+
+
+BEFORE, AFTER = [f"23 59 {s}" for s in range(55, 60)], [f"00 00 {s:02}" for s in range(5)]
+
+
+@pytest.mark.parametrize("system", ["UTC", "GLO"])
+def test_a_file_in_utc_keeps_its_leap_second(read, system):
+    recording = at_new_year(read, 2016, system, [*BEFORE, "23 59 60", *AFTER])
+    assert (recording.time_s.tolist(), recording.events) == (list(range(11)), ())
+
+
+@pytest.mark.parametrize(
+    ("year", "system", "span_s"), [(2016, "UTC", 10), (2016, "GPS", 9), (2017, "UTC", 9)]
+)
+def test_a_leap_second_passes_even_with_no_record_in_it(read, year, system, span_s):
+    assert at_new_year(read, year, system, BEFORE + AFTER).time_s[-1] == span_s

@@ -12,7 +12,7 @@ import numpy as np
 
 from receivers.recordings.formats.rinex_clock_header import ClockHeader, Reference
 from receivers.recordings.formats.stream import Stream
-from receivers.recordings.gps_time import from_calendar
+from receivers.recordings.gps_time import UTC_NAMES, from_calendar, from_utc_calendar
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.labs.shared import note_unused_flags
@@ -44,6 +44,8 @@ class _Series:
             with suppress(ValueError):
                 tag_s, bias_s = from_calendar(record[1]), float(record[2].upper().replace("D", "E"))
                 reference = header.reference(tag_s)
+                if reference.time_system in UTC_NAMES:
+                    tag_s = from_utc_calendar(record[1])
                 if not self.references or self.references[-1][1] != reference:
                     self.references.append((len(self.lines), reference))
         self.tag_s.append(tag_s)
