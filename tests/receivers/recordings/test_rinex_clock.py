@@ -112,3 +112,11 @@ def test_a_file_in_utc_keeps_its_leap_second(read, system):
 )
 def test_a_leap_second_passes_even_with_no_record_in_it(read, year, system, span_s):
     assert at_new_year(read, year, system, BEFORE + AFTER).time_s[-1] == span_s
+
+
+@pytest.mark.parametrize("label_column", [60, 65])  # version 3.04 has the wider header
+def test_a_comment_does_not_end_the_header(read, label_column):
+    records = [("EDITED UP TO END OF HEADER", "COMMENT"), *reference("G05 ")]
+    text = with_header(TEXT, *((each.ljust(label_column), label) for each, label in records))
+    (warning,) = read(text).understood.warnings
+    assert "G05 is a reference" in warning

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from receivers.recordings.formats.rinex_clock_header import ClockHeader, Reference
+from receivers.recordings.formats.rinex_labels import ends_header
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import UTC_NAMES, from_calendar, from_utc_calendar
 from receivers.recordings.journal import EventKind, Journal
@@ -96,7 +97,7 @@ def _read_clocks(stream: Stream, asked: str, journal: Journal) -> dict[str, dict
     header, in_header, first = ClockHeader(), True, ""
     for number, line in enumerate(map(plain, stream.lines()), start=1):
         if in_header:
-            in_header = "END OF HEADER" not in line
+            in_header = not ends_header(line)
             header.take(number, line)
         elif opening := _OPENING.match(line):
             kind, name = opening.groups()
