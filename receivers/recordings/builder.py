@@ -12,7 +12,7 @@ from receivers.recordings.gps_time import WEEK_S
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.recording import Recording, SourceKind
 from receivers.recordings.solving.measurements import MASK_DEG, Measurements
-from receivers.recordings.solving.method import with_clocks_of
+from receivers.recordings.solving.method import note_unused_sets, with_clocks_of
 from receivers.recordings.solving.observables import Band
 from receivers.recordings.solving.position import choose_position
 from receivers.recordings.solving.second_band import choose_bands
@@ -88,9 +88,8 @@ class Builder:
         signals = _signals_in_words(capture, solver, bands)
         self._understand(signals, "pseudoranges", "m", capture.epochs_met)
         sample = measurements.at(clean).sample()
-        klobuchar = next(iter(capture.navigation.klobuchar), None)
         position = choose_position(
-            sample, klobuchar, position_m, capture.header_position_m, journal
+            sample, capture.navigation.ionosphere, position_m, capture.header_position_m, journal
         )
         solution = solve(
             measurements,
@@ -103,6 +102,8 @@ class Builder:
             journal,
         )
         self._check_solved(np.isfinite(solution.clock_s), clean)
+        if solution.tracks.solver.ionosphere == "broadcast":
+            note_unused_sets(capture.navigation, journal)
         sweep = sweep_time_tags(sample, position.ecef_m, journal)
         resets = _among(capture.resets, ordering.kept)
         return replace(

@@ -1,7 +1,9 @@
 """Reads GPS and Galileo ephemerides, and the ionosphere's model, from RINEX navigation files."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
+from statistics import median
 
 from receivers.recordings.formats.rinex import (
     SYSTEM_TITLES,
@@ -13,7 +15,7 @@ from receivers.recordings.formats.rinex import (
 )
 from receivers.recordings.formats.rinex_labels import contents
 from receivers.recordings.formats.stream import Stream
-from receivers.recordings.gps_time import from_calendar
+from receivers.recordings.gps_time import DAY_S, from_calendar
 from receivers.recordings.journal import Journal
 from receivers.recordings.solving.atmosphere import Klobuchar
 from receivers.recordings.solving.ephemeris import Ephemeris, Navigation
@@ -25,6 +27,7 @@ _FORTRAN_NUMBERS = str.maketrans("Dd,", "ee.")
 # By a file's type, since version 2 keeps each system in a file of its own.
 _V2_LETTERS = {"N": "G", "E": "E", "L": "E", "G": "R", "H": "S"}
 _V4_MESSAGES = ("LNAV", "INAV", "FNAV")  # the others have layouts of their own
+_HOURS_BY_MARK = {mark: hour for hour, mark in enumerate("ABCDEFGHIJKLMNOPQRSTUVWX")}
 _CLOCK_OF_E5A = 0x102  # either bit among a Galileo record's data sources
 
 
@@ -38,7 +41,7 @@ def read_navigation(stream: Stream, systems: Sequence[System], journal: Journal)
                 f"this file holds {header.contents}. Give --nav a navigation file.",
                 line=header.line_number if navigation.ephemerides else None,
             )
-        navigation.klobuchar += _header_klobuchar(header)
+        before = len(navigation.ephemerides)
         if header.version == 4:
             found = _v4_ephemerides(lines, navigation, met)
         else:
@@ -54,6 +57,7 @@ def read_navigation(stream: Stream, systems: Sequence[System], journal: Journal)
                     f"The ephemeris at line {record.line_number} is incomplete or damaged. "
                     "It is left out."
                 )
+        navigation.klobuchar += _header_klobuchar(header, navigation.ephemerides[before:])
     titles = [title for letter, title in SYSTEM_TITLES.items() if letter in met]
     navigation.contents = f"navigation messages of {', '.join(titles) or 'no satellite'}"
     return navigation
@@ -76,25 +80,35 @@ def _v4_ephemerides(lines: Lines, navigation: Navigation, met: set[str]) -> Iter
             yield Record(record.line_number, record.body[0], record.body[1:], record.is_last)
         elif (kind, name[:1], message) == ("ION", "G", "LNAV"):
             text = "".join(f"{line[4:80]:76}" for line in record.body[:3])
-            navigation.klobuchar += _klobuchar(text[_FIELD_WIDTH:], _FIELD_WIDTH)
+            with contextlib.suppress(ValueError):
+                sent_s = from_calendar(text[:_FIELD_WIDTH])
+                navigation.klobuchar += _klobuchar(text[_FIELD_WIDTH:], _FIELD_WIDTH, sent_s)
 
 
-def _header_klobuchar(header: Header) -> list[Klobuchar]:
-    v2 = [
-        line[2:50]
-        for name in ("ION ALPHA", "ION BETA")
-        for line in contents(header.lines, name)[:1]
-    ]
-    later = {line[:4]: line[5:53] for line in contents(header.lines, "IONOSPHERIC CORR")}
-    return _klobuchar("".join(v2) or later.get("GPSA", "") + later.get("GPSB", ""), 12)
+def _header_klobuchar(header: Header, ephemerides: list[Ephemeris]) -> list[Klobuchar]:
+    """A header has no date, so its sets take the day of its ephemerides. Each may mark its hour."""
+    day_s = -math.inf
+    if ephemerides:
+        day_s = median(each.clock_time_s for each in ephemerides) // DAY_S * DAY_S
+    lines = contents(header.lines, "IONOSPHERIC CORR")
+    alphas, betas = (
+        [each[2:50] for each in contents(header.lines, v2_label)]
+        or [each[5:] for each in lines if each.startswith(name)]
+        for v2_label, name in (("ION ALPHA", "GPSA"), ("ION BETA", "GPSB"))
+    )
+    sets = []
+    for alpha, beta in zip(alphas, betas, strict=False):
+        hour = _HOURS_BY_MARK.get(alpha[49:50], 0)
+        sets += _klobuchar(alpha[:48] + beta[:48], 12, day_s + 3600 * hour)
+    return sets
 
 
-def _klobuchar(text: str, width: int) -> list[Klobuchar]:
+def _klobuchar(text: str, width: int, sent_s: float) -> list[Klobuchar]:
     """From eight numbers of this width, if they are there."""
     with contextlib.suppress(ValueError):
         cells = [text[n * width :][:width].translate(_FORTRAN_NUMBERS) for n in range(8)]
         terms = [float("0" if cell.isspace() else cell) for cell in cells]
-        return [Klobuchar(tuple(terms[:4]), tuple(terms[4:]))]
+        return [Klobuchar(tuple(terms[:4]), tuple(terms[4:]), sent_s)]
     return []
 
 

@@ -52,8 +52,10 @@ class SubframeCollector:
         ):
             scales = (-30, -27, -24, -24, 11, 14, 16, 16)
             terms = [subframe.signed(56 + 8 * n, 8) * 2.0**scale for n, scale in enumerate(scales)]
-            if any(terms[:4]) and not self.klobuchar:
-                self.klobuchar.append(Klobuchar(tuple(terms[:4]), tuple(terms[4:])))
+            if any(terms[:4]):
+                model = Klobuchar(tuple(terms[:4]), tuple(terms[4:]))
+                if model not in self.klobuchar[-1:]:
+                    self.klobuchar.append(model)
         if subframe.unsigned(0, 8) != _PREAMBLE or number not in (1, 2, 3):
             return
         latest = self._latest[prn]

@@ -1,7 +1,7 @@
 """The delays of the troposphere and the ionosphere, by the models that receivers use."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -30,15 +30,20 @@ def troposphere_s(site_m: Floats, elevation_deg: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Klobuchar:
-    """The broadcast model (IS-GPS-200, figure 20-4). Raises ValueError if no message holds it."""
+    """One set of the broadcast model (IS-GPS-200, figure 20-4). Raises ValueError if absurd."""
 
     alpha: tuple[float, ...]
     beta: tuple[float, ...]
+    sent_s: float = field(default=-math.inf, compare=False)  # in GPS time, where that is known
 
     def __post_init__(self) -> None:
         small = all(abs(a) < 1e-5 for a in self.alpha) and all(abs(b) < 1e7 for b in self.beta)
         if not (small and any(self.alpha)):
             raise ValueError("these are no terms of the ionosphere's model")
+
+    def is_like(self, other: "Klobuchar") -> bool:
+        """Whether two sets differ only by the digits that their files keep."""
+        return np.allclose(self.alpha + self.beta, other.alpha + other.beta, rtol=1e-3, atol=0)
 
     def delay_s(
         self, site_m: Floats, time_s: Floats, elevation_deg: Floats, azimuth_deg: Floats

@@ -60,6 +60,11 @@ class Navigation:
     contents: str = ""  # all that its file holds, in words, for a refusal
 
     @property
+    def ionosphere(self) -> Klobuchar | None:
+        """The set to use. It is held for the whole file, since a change would step the clock."""
+        return next(iter(self.klobuchar), None)
+
+    @property
     def is_empty(self) -> bool:
         """Whether it has no ephemeris."""
         return not (self.ephemerides or self.undated)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from receivers.recordings.gps_time import WEEK_S
+from receivers.recordings.solving.atmosphere import Klobuchar
 from receivers.recordings.solving.ephemeris import Ephemeris, Navigation
 from sim.arrays import Floats
 
@@ -39,8 +40,13 @@ def joined(parts: Iterable[Navigation], tag_s: Floats) -> Navigation:
     ordered = [dated[at] for at in sorted(range(len(dated)), key=keys.__getitem__)]
     return Navigation(
         [each for part in ordered for each in part.ephemerides],
-        [each for part in ordered for each in part.klobuchar],
+        [each for part in ordered for each in _in_force_first(part.klobuchar, middle_s)],
     )
+
+
+def _in_force_first(sets: list[Klobuchar], time_s: float) -> list[Klobuchar]:
+    """The last that was sent by then, or else the next. Undated sets keep their order."""
+    return sorted(sets, key=lambda each: (each.sent_s > time_s, abs(each.sent_s - time_s)))
 
 
 def _dated(undated: Ephemeris, weeks_s: Floats, middle_s: float) -> list[Ephemeris]:

@@ -1,10 +1,12 @@
 """Chooses the best method that a file allows, and says what it had to do without."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.journal import Journal
 from receivers.recordings.solving.ephemeris import Ephemerides, Navigation
 from receivers.recordings.solving.measurements import Measurements
@@ -23,7 +25,7 @@ def covered_measurements(
     journal: Journal,
 ) -> tuple[Measurements, Solver]:
     """The pseudoranges of the systems that have ephemerides, and the solver for just those."""
-    klobuchar = next(iter(navigation.klobuchar), None) if solver.ionosphere != "none" else None
+    klobuchar = navigation.ionosphere if solver.ionosphere != "none" else None
     ephemerides = Ephemerides(navigation.ephemerides, {"galileo": "E5b"})
     found = Measurements(tag_s, observables["code"], ephemerides, solver.troposphere, klobuchar)
     measured, covered = np.isfinite(found.pseudoranges_m), found.has_ephemeris()
@@ -66,6 +68,19 @@ def as_used(
     return solver.model_copy(
         update={"ionosphere": "broadcast" if measurements.klobuchar else "none"}
     )
+
+
+def note_unused_sets(navigation: Navigation, journal: Journal) -> None:
+    """Say so if the broadcast ionosphere has other sets than the one that is held."""
+    held = navigation.ionosphere
+    if held and not all(map(held.is_like, navigation.klobuchar)):
+        which = "The first is used"
+        if math.isfinite(held.sent_s):
+            which = f"The set of {to_calendar(held.sent_s)[:16]} is used"
+        journal.notes.append(
+            f"The navigation data hold several sets of the ionosphere's model. {which} for the "
+            "whole recording, because a change of set would step the clock."
+        )
 
 
 def in_words(solver: Solver, bands: dict[System, Band], measurements: Measurements) -> str:

@@ -81,7 +81,7 @@ class AttackedSource:
         records = comments([*remarks, made_up])
         for path in self._nav_paths:
             records += credit(path, with_station=False)
-        yield nav_header(records, next(iter(navigation.klobuchar), None))
+        yield nav_header(records, navigation.ionosphere)
         yield from (nav_record(each, BEST_ACCURACY_M) for each in navigation.ephemerides)
 
     def _stretching(self, tag_s: Floats, code_m: Floats, shift_s: Floats) -> Floats:
