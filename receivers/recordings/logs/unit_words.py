@@ -25,13 +25,13 @@ _SPELLINGS = {
     spelling: word
     for word, spellings in {
         "s": "sec secs second seconds",
-        "ms": "msec milliseconds",
+        "ms": "msec millisecond milliseconds",
         "us": "μs usec microseconds",
         "ns": "nsec nanosec nanosecond nanoseconds",
         "ps": "psec picoseconds",
         "fs": "femtoseconds",
-        "min": "minutes",
-        "h": "hours hr hrs",
+        "min": "minute minutes mins",
+        "h": "hour hours hr hrs",
         "days": "day",
         "hz": "hertz",
         "cycles": "cycle cyc turns ui",

@@ -158,3 +158,25 @@ def test_a_doubt_is_refused_with_the_flag_that_settles_it(read, message):
     content, options = REFUSED[message]
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("title", "interval_s", "unknown"),
+    [
+        ("Sampling interval: 10 Hz", 0.1, None),
+        ("Interval: 100 milliseconds", 0.1, None),
+        ("Tau = 500 µs", 5e-4, None),
+        ("Tau: 100 (ms)", 0.1, None),
+        ("Interval: 1 hour", 3600, None),
+        ("Interval: 2d", 172_800, None),
+        ("tau=10 device=counter", 10, None),
+        ("Time interval 100 ns, tau 10", 10, None),
+        ("Tau: 10 data points", 10, "data"),
+        ("Interval: 5 m", 5, "m"),
+    ],
+)
+def test_a_titles_interval_is_read_with_its_whole_unit(read, title, interval_s, unknown):
+    recording = read(log(OFFSETS, header=f"# {title}"), kind="frequency")
+    assert recording.interval_s == pytest.approx(interval_s)
+    warned = [each for each in recording.understood.warnings if "--interval" in each]
+    assert [each.split("'")[2] for each in warned] == ([unknown] if unknown else [])

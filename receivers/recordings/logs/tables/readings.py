@@ -114,7 +114,7 @@ class _Column:
         if kind == "period":
             periods_s = self.numbers * self._seconds(unit)
             nominal_s = values.nominal_period_s(periods_s, hints.nominal_hz, journal)
-            is_timed = self.time_columns or hints.interval_s or times.stated_interval_s(self.table)
+            is_timed = self.time_columns or hints.interval_s or times.stated_interval(self.table)
             is_each_edge = nominal_s >= _SHORTEST_GATE_S and not is_timed
             tag_s = np.arange(len(periods_s)) * nominal_s if is_each_edge else self._times_s()
             self._keep_raw(tag_s, self.numbers, unit)

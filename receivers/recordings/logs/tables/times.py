@@ -1,6 +1,7 @@
 """Finds the columns that say when each row of a table was measured, and reads them."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +14,26 @@ from receivers.recordings.logs.tables.cells import number
 from receivers.recordings.logs.tables.dates import from_parts_s, from_stamps_s, packed_dates_s
 from receivers.recordings.logs.tables.table import LogTable
 from receivers.recordings.logs.tables.time_units import TIME_UNITS_S, guessed_unit_s
+from receivers.recordings.logs.unit_words import HERTZ, words
 from sim import units
 from sim.arrays import Floats
 
 _STATED_INTERVAL = re.compile(
-    r"\b(?:tau0?|interval|gate time)[\s:=,;]*(\d[\d.,]{0,20}(?:e[-+]?\d+)?) ?(ms|us|min|h|d)?"
+    r"\b(?:tau0?|interval|gate time)[\s:=,;]*(\d[\d.,]{0,20}(?:e[-+]?\d+)?)"
+    r"(?:[ \t]*[(\[]?([^\W\d_]{1,20})\b(?![ \t]*[:=]))?"  # its unit, unless that is the next key
     r"|(?<![\d.,])(\d[\d.,]{0,20}) ?(ms|s) gate",
     re.IGNORECASE,
 )
-_LATEST_S = 1e12
+_SHORTEST_STATED_S, _LATEST_S = 1e-6, 1e12
 _MJD, _GPS_WEEK = (40_000, 80_000), (0, 4000)
 _DATE_PARTS = (1970, 2100), (1, 12), (1, 31), (0, 24), (0, 59), (0, 61)
+
+
+class StatedInterval(NamedTuple):
+    """The time between rows that a title gives."""
+
+    seconds: float
+    unknown_unit: str = ""  # the word after its number, if that was not understood
 
 
 def find_time_columns(table: LogTable, asked: int | None) -> list[int]:
@@ -64,22 +74,35 @@ def row_times_s(table: LogTable, columns: list[int], hints: Hints, journal: Jour
 
 def row_interval_s(table: LogTable, hints: Hints, journal: Journal) -> float:
     """For a table without times."""
-    interval_s = hints.interval_s or stated_interval_s(table)
-    if interval_s is None:
+    if hints.interval_s:
+        return hints.interval_s
+    stated = stated_interval(table)
+    if stated is None:
         journal.notes.append(
             "The file states no times, so its rows are taken as 1 s apart. "
             "If they are not, give --interval."
         )
-    return interval_s or 1.0
+    elif stated.unknown_unit:
+        journal.understood.warnings.append(
+            f"The title's interval is followed by '{stated.unknown_unit}', which is no unit known "
+            "here. The interval is taken to be in seconds. If it is not, give --interval."
+        )
+    return stated.seconds if stated else 1.0
 
 
-def stated_interval_s(table: LogTable) -> float | None:
-    """From a title line such as 'Tau: 10' or '0.1 s gate'."""
+def stated_interval(table: LogTable) -> StatedInterval | None:
+    """From a title line such as 'Tau: 10', 'Interval: 10 Hz' or '0.1 s gate'."""
     for match in _STATED_INTERVAL.finditer(table.title):
-        value, unit = match[1] or match[3], match[2] or match[4] or "s"
-        interval_s = number(value.rstrip(".,")) * TIME_UNITS_S[unit.casefold()]
-        if 0 < interval_s < _LATEST_S:
-            return interval_s
+        value, unit = number((match[1] or match[3]).rstrip(".,")), match[2] or match[4] or "s"
+        word = "".join(words(unit))
+        if word in HERTZ and value > 0:
+            stated = StatedInterval(1 / (value * HERTZ[word]))
+        elif word in TIME_UNITS_S:
+            stated = StatedInterval(value * TIME_UNITS_S[word])
+        else:
+            stated = StatedInterval(value, unknown_unit=unit)
+        if _SHORTEST_STATED_S < stated.seconds < _LATEST_S:
+            return stated
     return None
 
 
@@ -190,7 +213,7 @@ def _unit_s(table: LogTable, column: int, times: Floats, hints: Hints, journal: 
             return TIME_UNITS_S[word]
     if bracket and not labels.is_a_time_scale(bracket):
         raise _unknown_unit(bracket, column, journal)
-    if column in labels.counter_columns(table) or (step == 1 and stated_interval_s(table)):
+    if column in labels.counter_columns(table) or (step == 1 and stated_interval(table)):
         return row_interval_s(table, hints, journal)
     return guessed_unit_s(table, column, step, journal)
 
