@@ -99,7 +99,7 @@ def calibrate_noise(
     return Calibration(
         table.assign(hidden=table.index < used.start),
         levels,
-        math.copysign(math.sqrt(mix.get("ageing", 0.0)), _bend(stretches_s)),
+        math.copysign(math.sqrt(mix["ageing"]), _bend(stretches_s)) if mix.get("ageing") else 0.0,
         sky.model_copy(update=common),
         uses_hidden_points=bool(veiled[used].any()),
     )
