@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from receivers.recordings.epochs.ordering import Ordering, clean_segment, lay_out, unwrap
+from receivers.recordings.epochs.clean import clean_segment
+from receivers.recordings.epochs.ordering import Ordering, lay_out, unwrap
 from receivers.recordings.epochs.steps import clock_steps_s, report_time_tag_steps
 from receivers.recordings.formats.capture import Capture
 from receivers.recordings.gps_time import WEEK_S

@@ -1,4 +1,4 @@
-"""Turns a file's time tags into one increasing time, and finds the clean segment on it."""
+"""Turns a file's time tags into one increasing time."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,8 @@ from sim.arrays import Flags, Floats
 
 GAP_INTERVALS = 1.5  # a longer spacing has lost an epoch
 _TAG_DECIMALS = 6  # a float of GPS or Unix seconds holds no more
-_FEWEST_EPOCHS, _MOST_STEPS_JUDGED = 3, 100_000
-_DEFAULT_CLEAN_SHARE = 1 / 3
-_DEFAULT_CLEAN_EPOCHS = 10  # at least
-_SHORTEST_STRETCH_SHARE = 0.02  # of the longest
+FEWEST_EPOCHS = 3
+_MOST_STEPS_JUDGED = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +30,9 @@ def lay_out(tag_s: Floats, journal: Journal) -> Ordering:
         kept[epoch] = False
         journal.event(epoch, EventKind.INVALID, "An epoch repeats the time before it: left out.")
     journal.keep(kept)
-    if kept.sum() < _FEWEST_EPOCHS:
+    if kept.sum() < FEWEST_EPOCHS:
         raise journal.error(
-            f"fewer than {_FEWEST_EPOCHS} epochs can be read.{journal.first_fault()} "
+            f"fewer than {FEWEST_EPOCHS} epochs can be read.{journal.first_fault()} "
             "Check that the file is complete."
         )
     steps_s = np.diff(tag_s[kept])
@@ -83,28 +81,3 @@ def unwrap(tag_s: Floats, period_s: float, journal: Journal) -> Floats:
             rollovers[epoch] = 1
             journal.event(epoch, EventKind.ROLLOVER, f"The time rolls over at {period_s:g} s.")
     return tag_s + period_s * np.cumsum(rollovers)
-
-
-def clean_segment(
-    time_s: Floats, has_value: Flags, clean_s: tuple[float, float] | None, journal: Journal
-) -> Flags:
-    """The epochs between two times, or else the first third of the first unbroken stretch."""
-    start_s, end_s = _default_clean_s(time_s, has_value, journal) if clean_s is None else clean_s
-    clean = (start_s <= time_s) & (time_s <= end_s)
-    if (clean & has_value).sum() < _FEWEST_EPOCHS:
-        raise journal.error(
-            f"fewer than {_FEWEST_EPOCHS} usable epochs lie in the clean segment, {start_s:g} s to "
-            f"{end_s:g} s. Give --clean START END within the recording's {time_s[-1]:g} s."
-        )
-    return clean
-
-
-def _default_clean_s(time_s: Floats, has_value: Flags, journal: Journal) -> tuple[float, float]:
-    stretch = np.cumsum(journal.breaks(len(time_s)))[has_value]
-    usable_s = time_s[has_value]
-    counts = np.bincount(stretch)
-    # A few rows before an early break, as while a daemon starts, are too few to learn from.
-    chosen = np.argmax(counts >= _SHORTEST_STRETCH_SHARE * counts.max())
-    unbroken_s, later_s = usable_s[stretch == chosen], usable_s[stretch >= chosen]
-    share_s = unbroken_s[0] + _DEFAULT_CLEAN_SHARE * np.ptp(unbroken_s)
-    return unbroken_s[0], max(share_s, later_s[:_DEFAULT_CLEAN_EPOCHS][-1])

@@ -4,7 +4,7 @@ import numpy as np
 
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
-from receivers.recordings.logs.daemons import servo
+from receivers.recordings.logs.daemons import flags, servo
 from receivers.recordings.logs.daemons.rows import NUMBER, is_mostly, read_rows, row_pattern
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import Readings
@@ -29,18 +29,18 @@ _FILTER_UPDATES = 8  # its regression keeps more samples, but drops them when th
 
 def is_tracking(lines: list[str], hints: Hints) -> bool:
     """Whether these lines open a tracking.log."""
-    return is_mostly(_TRACKING, lines) and servo.may_be_read_whole(hints, _TRACKING_COLUMNS)
+    return is_mostly(_TRACKING, lines) and flags.may_be_read_whole(hints, _TRACKING_COLUMNS)
 
 
 def is_refclocks(lines: list[str], hints: Hints) -> bool:
     """Whether these lines open a refclocks.log."""
-    return is_mostly(_REFCLOCKS, lines) and servo.may_be_read_whole(hints, _REFCLOCKS_COLUMNS)
+    return is_mostly(_REFCLOCKS, lines) and flags.may_be_read_whole(hints, _REFCLOCKS_COLUMNS)
 
 
 def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     """Offset and frequency are positive for a fast clock. Each offset is corrected in full."""
     journal.understood.format = "chrony's tracking.log"
-    servo.refuse_source(hints, journal)
+    flags.refuse_source(hints, journal)
     rows, damaged = read_rows(_TRACKING, stream, journal)
     # A row of stratum 0 holds no measurement: chronyd has just started, or has lost its sources.
     measured = rows["stratum"].to_numpy() > 0
@@ -65,7 +65,7 @@ def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
         if 0 < at < len(tag_s):
             text = "chronyd had restarted, or lost its sources."
             journal.event(log.epoch_of(at), EventKind.RESTART, text)
-    return servo.servo_readings(log, servo.asked_field(hints, _TRACKING_COLUMNS), hints, journal)
+    return servo.servo_readings(log, flags.asked_field(hints, _TRACKING_COLUMNS), hints, journal)
 
 
 def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:
@@ -82,7 +82,7 @@ def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     noise_s = rows["offset"].groupby(names).diff().abs().groupby(names).median()
     # The quietest is the pulse, which chrony follows, rather than the message that numbers it.
     best_first = [str(name) for name in noise_s.sort_values().index]
-    name = choose_source(best_first, servo.asked_source(hints), journal)
+    name = choose_source(best_first, flags.asked_source(hints), journal)
     tag_s, offset = rows[names == name][["moment", "offset"]].to_numpy().T
     servo.require_rows(len(tag_s), journal)
     understood.column, understood.kind = f"cooked offset of {name}", "phase"
@@ -93,4 +93,4 @@ def read_refclocks(stream: Stream, hints: Hints, journal: Journal) -> Readings:
         "This log holds only what chrony's servo left. The servo hides the oscillator, and any "
         "slow pull, at every τ past its polling interval. Give tracking.log to see those."
     )
-    return Readings(servo.at_given_interval(tag_s, hints), -offset * SECONDS[unit])
+    return Readings(flags.at_given_interval(tag_s, hints), -offset * SECONDS[unit])

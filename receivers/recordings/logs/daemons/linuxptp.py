@@ -15,7 +15,7 @@ from scipy.ndimage import median_filter
 from receivers.recordings.epochs.ordering import nominal_step, thinned
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
-from receivers.recordings.logs.daemons import servo
+from receivers.recordings.logs.daemons import flags, servo
 from receivers.recordings.logs.daemons.linuxptp_lines import (
     PROGRAMS,
     READING,
@@ -46,12 +46,12 @@ def is_linuxptp(lines: list[str], hints: Hints) -> bool:
     is_syslog = sum(bool(_SYSLOG_LINE.match(line)) for line in lines[:50]) > len(lines[:50]) / 2
     text = "\n".join(lines)
     is_one = is_syslog or bool(READING.search(text) or _OWN_LINE.search(text))
-    return is_one and servo.may_be_read_whole(hints, _column_numbers(lines))
+    return is_one and flags.may_be_read_whole(hints, _column_numbers(lines))
 
 
 def read_linuxptp(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     """One clock of the log: by default, the nearest to the reference."""
-    field = servo.asked_field(hints, _column_numbers(opening_lines(stream)))
+    field = flags.asked_field(hints, _column_numbers(opening_lines(stream)))
     found, understood = find_lines(stream, journal), journal.understood
     if not found.rows:
         writers = ", ".join(name for name, _ in found.others.most_common(6)) or "some program"
@@ -60,7 +60,7 @@ def read_linuxptp(stream: Stream, hints: Hints, journal: Journal) -> Readings:
             "phc2sys with -m, or ts2phc with -m -l 7, until it has a source."
         )
     clocks = _clocks(found.rows)
-    name = choose_source(list(clocks), servo.asked_source(hints), journal)
+    name = choose_source(list(clocks), flags.asked_source(hints), journal)
     rows, (program, _, clock) = _without_copies(clocks[name]), name.partition(" ")
     understood.format, understood.column = f"a log of {program}", f" of {clock}" if clock else ""
     understood.rows_read = len(rows) + found.damaged

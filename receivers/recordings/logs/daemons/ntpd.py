@@ -9,7 +9,7 @@ import numpy as np
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import DAY_S
 from receivers.recordings.journal import Journal
-from receivers.recordings.logs.daemons import servo
+from receivers.recordings.logs.daemons import flags, servo
 from receivers.recordings.logs.daemons.rows import is_mostly, read_rows, row_pattern
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import Readings
@@ -30,13 +30,13 @@ _FEWEST_PULSE_STEPS = 3
 
 def is_loopstats(lines: list[str], hints: Hints) -> bool:
     """Whether these lines open a loopstats file."""
-    return is_mostly(_ROW, lines) and servo.may_be_read_whole(hints, _COLUMNS)
+    return is_mostly(_ROW, lines) and flags.may_be_read_whole(hints, _COLUMNS)
 
 
 def read_loopstats(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     """The slew of each offset is not logged, so it is worked out from the loop's design."""
     journal.understood.format = "ntpd's loopstats"
-    servo.refuse_source(hints, journal)
+    flags.refuse_source(hints, journal)
     rows, damaged = read_rows(_ROW, stream, journal)
     journal.understood.rows_read = len(rows) + damaged
     servo.require_rows(len(rows), journal)
@@ -58,7 +58,7 @@ def read_loopstats(stream: Stream, hints: Hints, journal: Journal) -> Readings:
         lag_s = float(np.median(slew_s))
     gained_s = np.diff(offset_s) + slewed_s + frequency[:-1] * spacing_s
     log = servo.ServoLog(tag_s, offset_s, frequency, gained_s, ("s", "ppm"), _ROUNDING, 4 * lag_s)
-    return servo.servo_readings(log, servo.asked_field(hints, _COLUMNS), hints, journal)
+    return servo.servo_readings(log, flags.asked_field(hints, _COLUMNS), hints, journal)
 
 
 def _pulse_interval_s(drive: Floats, frequency_steps: Floats, spacing_s: Floats) -> float | None:

@@ -12,6 +12,7 @@ import numpy as np
 from receivers.recordings.epochs.bends import allan_deviation
 from receivers.recordings.epochs.ordering import nominal_step
 from receivers.recordings.journal import Journal
+from receivers.recordings.logs.daemons.flags import at_given_interval
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import Readings
 from receivers.recordings.logs.unit_words import FRACTIONS, SECONDS, shown
@@ -19,7 +20,6 @@ from receivers.recordings.understood import RawColumn
 from sim import units
 from sim.arrays import Floats
 
-_FIELDS = {"offset": "offset", "freq": "frequency", "frequency": "frequency"}
 _MOST_ROWS_JUDGED = 100_000
 _STEERED_ELSEWHERE = 2e-9  # no free crystal stays this close to its nominal frequency
 
@@ -42,28 +42,6 @@ class ServoLog:
         return row + (self.lead_in_steps > 0)
 
 
-def asked_field(hints: Hints, numbers: dict[int, str]) -> str | None:
-    """'offset' or 'frequency', if the flags ask for that column alone."""
-    by_kind = "frequency" if hints.implied_kind == "frequency" else None
-    if isinstance(hints.column, int):
-        return numbers.get(hints.column, by_kind)
-    return _FIELDS.get(str(hints.column).casefold(), by_kind)
-
-
-def asked_source(hints: Hints) -> str | None:
-    """The name of the clock that `--column` asks for, if it does."""
-    column = hints.column
-    return column if isinstance(column, str) and column.casefold() not in _FIELDS else None
-
-
-def refuse_source(hints: Hints, journal: Journal) -> None:
-    """For a log of one clock, in which `--column` has none to choose."""
-    if source := asked_source(hints):
-        raise journal.error(
-            f"it has no column '{source}'. Leave out --column, or give offset or freq."
-        )
-
-
 def forward_spacing_s(tag_s: Floats) -> Floats:
     """From each row to the next. Where time goes back, the usual step is taken to have passed."""
     spacing_s = np.diff(tag_s)
@@ -76,11 +54,6 @@ def usual_step_s(tag_s: Floats) -> float:
     """Any step will do if time never advances, since such a log is refused later."""
     spacing_s = np.diff(tag_s)
     return nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
-
-
-def may_be_read_whole(hints: Hints, numbers: dict[int, str]) -> bool:
-    """False if `--column` asks for some other column, which only a plain table can give."""
-    return not isinstance(hints.column, int) or hints.column in numbers
 
 
 def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Journal) -> Readings:
@@ -102,13 +75,6 @@ def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Jour
     if lead_in_s:
         tag_s, values = np.append(tag_s[0] - lead_in_s, tag_s), np.append(np.nan, values)
     return Readings(tag_s, values, is_frequency=field == "frequency")
-
-
-def at_given_interval(tag_s: Floats, hints: Hints) -> Floats:
-    """`--interval` wins over the log's own times."""
-    if hints.interval_s and np.any(np.diff(tag_s) > 0):
-        tag_s = (tag_s - tag_s[0]) * (hints.interval_s / nominal_step(np.diff(tag_s)))
-    return tag_s
 
 
 def require_rows(count: int, journal: Journal) -> None:
