@@ -61,7 +61,7 @@ def read_from_receiver(
     if has_own_clock and not (nav_paths or is_covered(measurements, before_jump)):
         return builder.from_own_clock(capture)
     if not np.isfinite(measurements.pseudoranges_m).any():
-        raise _no_pseudoranges(capture, solver, journal, is_rinex=is_rinex(stream))
+        raise _no_pseudoranges(capture, solver, journal, from_rinex=is_rinex(stream))
     useless = [
         f"{path.name} holds {each.contents}." for path, each in given.items() if each.is_empty
     ]
@@ -76,7 +76,7 @@ def read_from_receiver(
 
 
 def _no_pseudoranges(
-    capture: Capture, solver: Solver, journal: Journal, *, is_rinex: bool
+    capture: Capture, solver: Solver, journal: Journal, *, from_rinex: bool
 ) -> InputError:
     wanted = " or ".join(TITLES[each] for each in solver.systems)
     mend = f"Export the recording again with {wanted} L1."
@@ -84,7 +84,7 @@ def _no_pseudoranges(
         mend = "Leave out --nav, and the receiver's own clock (NAV-CLOCK) is read."
     elif "galileo" not in solver.systems and "Galileo" in capture.contents:
         mend += " Galileo E1 is read with calibrate --solver timing, or replay --scenario hardened."
-    elif not is_rinex:
+    elif not from_rinex:
         mend = f"On the receiver, turn on NAV-CLOCK, or {wanted} with RXM-RAWX and RXM-SFRBX."
     return journal.error(
         f"it holds no {wanted} L1 pseudoranges to solve a clock from. It does hold "

@@ -18,8 +18,8 @@ def rate_changes(time_s: Floats, clock_s: Floats, breaks: Flags, rows: int) -> F
     return changes
 
 
-def allan_deviation(time_s: Floats, clock_s: Floats, breaks: Flags, rows: int) -> float:
-    """A rough one, from the ninth decile, so that no burst moves it. NaN if it has no term."""
+def rough_allan_deviation(time_s: Floats, clock_s: Floats, breaks: Flags, rows: int) -> float:
+    """From the ninth decile, so that no burst moves it. NaN if it has no term."""
     sizes = np.abs(rate_changes(time_s, clock_s, breaks, rows))
     sizes = sizes[np.isfinite(sizes)]
     if not len(sizes):

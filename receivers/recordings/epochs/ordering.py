@@ -72,6 +72,12 @@ def nominal_step(steps: Floats) -> float:
     return next(step for step in roundings if abs(step - mean) <= usual.std() + 1e-6 * mean)
 
 
+def usual_step_s(tag_s: Floats) -> float:
+    """Any step will do if time never advances, since such a log is refused later."""
+    spacing_s = np.diff(tag_s)
+    return nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
+
+
 def unwrap(tag_s: Floats, period_s: float, journal: Journal) -> Floats:
     """Continue times of week, or of day, through their rollovers."""
     tagged = np.flatnonzero(np.isfinite(tag_s))

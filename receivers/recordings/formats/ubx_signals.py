@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from receivers.recordings.solving.observables import Gatherer, Observables
+from receivers.recordings.solving.observables import FIRST_BAND_NAMES, Gatherer, Observables
 from sim.arrays import Flags, Floats, Ints
 from sim.sky.satellites import NUMBERS, System
 
@@ -38,7 +38,6 @@ _CODE_VALID, _CARRIER_VALID = 0x01, 0x02
 _LONGEST_LOCK_MS = 64_500  # the count stops here
 _LOCK_SLACK = 0.9  # the count is coarser than the time tags
 _TITLES = {0: "GPS", 1: "SBAS", 2: "Galileo", 3: "BeiDou", 5: "QZSS", 6: "GLONASS", 7: "NavIC"}
-_FIRST_BANDS: dict[System, str] = {"gps": "L1", "galileo": "E1"}
 # Carrier, code, Doppler, satellite, quality, C/N₀ and loss of lock.
 _OLDER_RECORD = struct.Struct("<8s8s4sBbBB")
 _AS_RECORD = struct.Struct("<8s8s4sBB2xHB3xBx")
@@ -99,7 +98,7 @@ class RawSignals:
                         good = (np.abs(values) < _LARGEST) & (locked | (name != "carrier"))
                     gatherer.add(name + band, rows, satellites, np.where(good, values, np.nan))
         return gatherer.observables(len(tag_s)), {
-            (system, f"code{band}"): band[1:] or _FIRST_BANDS[system]
+            (system, f"code{band}"): band[1:] or FIRST_BAND_NAMES[system]
             for system in systems
             for band in _SIGNAL_IDS[system]
         }

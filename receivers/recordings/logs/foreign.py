@@ -5,7 +5,9 @@ import re
 from receivers.recordings.journal import Journal
 from receivers.recordings.logs.hints import Hints
 
-_WANTED = "Give a receiver's observations, a time daemon's log, or a table of phase or frequency."
+WANTED_FILES = (
+    "Give a receiver's observations, a time daemon's log, or a table of phase or frequency."
+)
 _SENTENCE = re.compile(r"\$([A-Z]{4,6}),.*\*[0-9A-Fa-f]{2}$")
 _MARKS = {
     b"%PDF": "a PDF document",
@@ -34,7 +36,7 @@ _BESIDE_THE_SERVO = {
 def refuse_foreign(head: bytes, lines: list[str], hints: Hints, journal: Journal) -> None:
     """Raise if the file is of a known kind that no table reader should try."""
     if not lines:
-        raise journal.error(f"it is empty. {_WANTED}")
+        raise journal.error(f"it is empty. {WANTED_FILES}")
     sentences = [match[1] for line in lines if (match := _SENTENCE.search(line))]
     if len(sentences) > len(lines) / 2 and hints.column is None:
         raise journal.error(
@@ -54,4 +56,4 @@ def refuse_foreign(head: bytes, lines: list[str], hints: Hints, journal: Journal
     if sum(character < " " and character != "\t" for character in opening) > len(opening) / 20:
         found.append("binary data of no format that is known here")
     if found:
-        raise journal.error(f"it holds {found[0]}. {_WANTED}")
+        raise journal.error(f"it holds {found[0]}. {WANTED_FILES}")

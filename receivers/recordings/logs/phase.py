@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from receivers.recordings.epochs.bends import allan_deviation
+from receivers.recordings.epochs.bends import rough_allan_deviation
 from receivers.recordings.epochs.ordering import GAP_INTERVALS, Ordering, lay_out, thinned
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs import faults
@@ -85,7 +85,7 @@ def _absurdities(ordering: Ordering, phase_s: Floats, breaks: Flags) -> list[str
     read, mend = np.isfinite(phase_s), "Check --unit, --kind, --column and --interval."
     rate = float(np.median(thinned(np.diff(phase_s[read]) / np.diff(ordering.time_s[read]))))
     last = slice(-_JUDGED_ROWS, None)
-    deviation = allan_deviation(ordering.time_s[last], phase_s[last], breaks[last], 1)
+    deviation = rough_allan_deviation(ordering.time_s[last], phase_s[last], breaks[last], 1)
     if abs(rate) > faults.LARGEST_OFFSET:
         return [f"No oscillator is {abs(rate) * 100:.3g} % off frequency, as this would be. {mend}"]
     if not np.ptp(phase_s[read]):

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.constants import speed_of_light
 
-from receivers.recordings.solving.observables import L1_WAVELENGTH_M, Band, Observables
-from receivers.recordings.solving.second_band import columns_of
+from receivers.recordings.solving.observables import L1_WAVELENGTH_M, Band, Observables, columns_of
 from sim.arrays import Flags, Floats
 from sim.sky.satellites import System
 

@@ -1,7 +1,6 @@
 """Chooses the best method that a file allows, and says what it had to do without."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +9,7 @@ from receivers.recordings.gps_time import to_calendar
 from receivers.recordings.journal import Journal
 from receivers.recordings.solving.ephemeris import Ephemerides, Navigation
 from receivers.recordings.solving.measurements import Measurements
-from receivers.recordings.solving.observables import Band, Observables
-from receivers.recordings.solving.second_band import columns_of
+from receivers.recordings.solving.observables import FIRST_BAND_NAMES, Band, Observables, columns_of
 from receivers.tracking.solver import Solver
 from sim.arrays import Floats
 from sim.sky.satellites import TITLES, System
@@ -58,7 +56,7 @@ def as_used(
     solver: Solver, bands: dict[System, Band], measurements: Measurements, journal: Journal
 ) -> Solver:
     """The solver with the treatment of the ionosphere that was possible."""
-    single: Sequence[str] = [TITLES[each] for each in solver.systems if each not in bands]
+    single = [TITLES[each] for each in solver.systems if each not in bands]
     if solver.ionosphere == "none" or not single:
         return solver
     if solver.ionosphere == "dual":
@@ -87,7 +85,7 @@ def in_words(solver: Solver, bands: dict[System, Band], measurements: Measuremen
     """The signals that were used."""
     signals = []
     for system in solver.systems:
-        first = f"{TITLES[system]} {'L1' if system == 'gps' else 'E1'}"
+        first = f"{TITLES[system]} {FIRST_BAND_NAMES[system]}"
         modelled = " with the broadcast ionosphere" if measurements.klobuchar else ""
         signals.append(f"{first} and {bands[system].name}" if system in bands else first + modelled)
     return "; ".join(signals)

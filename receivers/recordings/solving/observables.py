@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.constants import speed_of_light
 
 from sim.arrays import Flags, Floats, Ints
-from sim.sky.satellites import SATELLITE_NUMBERS, System
+from sim.sky.satellites import NUMBERS, SATELLITE_NUMBERS, System
 
 L1_HZ = 1575.42e6
 L1_WAVELENGTH_M = speed_of_light / L1_HZ
@@ -33,6 +33,7 @@ SECOND_BANDS: dict[System, tuple[Band, ...]] = {
     "gps": (Band("L2P", 1227.6e6), Band("L2C", 1227.6e6), Band("L5", 1176.45e6)),
     "galileo": (Band("E5a", 1176.45e6), Band("E5b", 1207.14e6)),
 }
+FIRST_BAND_NAMES: dict[System, str] = {"gps": "L1", "galileo": "E1"}
 HERTZ_BY_BAND = {"": L1_HZ} | {b.name: b.hertz for bands in SECOND_BANDS.values() for b in bands}
 
 
@@ -59,6 +60,11 @@ class Observables:
             found = self.columns[name]
             table[found["epoch"], found["satellite"]] = found["value"]
         return table if self.kept is None or self.kept.all() else table[self.kept]
+
+
+def columns_of(system: System) -> slice:
+    """A system's part of a table by satellite number."""
+    return slice(NUMBERS[system].start, NUMBERS[system].stop)
 
 
 class Gatherer:

@@ -7,17 +7,12 @@ import pandas as pd
 from scipy.constants import speed_of_light
 
 from receivers.recordings.solving.measurements import Clocks, epoch_mean
-from receivers.recordings.solving.observables import SECOND_BANDS, Band, Observables
+from receivers.recordings.solving.observables import SECOND_BANDS, Band, Observables, columns_of
 from sim.arrays import Flags, Floats
-from sim.sky.satellites import NUMBERS, System
+from sim.sky.satellites import System
 
 _MOST_APART_M = 300.0  # several times what the worst ionosphere puts between two codes
 _FULL_COVER, _LEAST_COVER = 0.9, 0.55  # of the L1 pseudoranges in the clean segment
-
-
-def columns_of(system: System) -> slice:
-    """A system's part of a table by satellite number."""
-    return slice(NUMBERS[system].start, NUMBERS[system].stop)
 
 
 def choose_bands(

@@ -8,8 +8,8 @@ from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.solving.carrier import code_less_carrier_s
 from receivers.recordings.solving.measurements import Measurements
 from receivers.recordings.solving.method import as_used, in_words
-from receivers.recordings.solving.observables import Band, Observables
-from receivers.recordings.solving.second_band import columns_of, dual_clocks_s
+from receivers.recordings.solving.observables import Band, Observables, columns_of
+from receivers.recordings.solving.second_band import dual_clocks_s
 from receivers.recordings.tracks import Tracks
 from receivers.tracking.combining import Combiner
 from receivers.tracking.solver import Solver

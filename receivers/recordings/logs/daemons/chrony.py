@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from receivers.recordings.epochs.ordering import usual_step_s
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.daemons import flags, servo
@@ -47,7 +48,7 @@ def read_tracking(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     tag_s, offset_s, ppm = rows[measured][["moment", "offset", "ppm"]].to_numpy().T
     journal.understood.rows_read = len(tag_s) + damaged
     servo.require_rows(len(tag_s), journal)
-    step_s = servo.usual_step_s(tag_s)
+    step_s = usual_step_s(tag_s)
     gained_s = offset_s[1:] + 1e-6 * ppm[:-1] * servo.forward_spacing_s(tag_s)
     lead_in_steps = round((tag_s[0] - rows["moment"].iloc[0]) / step_s)
     lead_in_steps = lead_in_steps if 0 < lead_in_steps <= _LONGEST_LEAD_IN_STEPS else 0

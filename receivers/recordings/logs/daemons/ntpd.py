@@ -6,6 +6,7 @@ jitters and the loop's time constant. The offset and the correction are positive
 
 import numpy as np
 
+from receivers.recordings.epochs.ordering import usual_step_s
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.gps_time import DAY_S
 from receivers.recordings.journal import Journal
@@ -72,7 +73,7 @@ def _pulse_interval_s(drive: Floats, frequency_steps: Floats, spacing_s: Floats)
     largest = 2 * np.abs(drive[rows]) / (4 * _LINUX_SLEW) ** 2 + 1.5 * _ROUNDING
     if np.mean(np.abs(frequency_steps[rows]) > largest) <= 0.5:
         return None
-    return servo.usual_step_s(np.cumsum(spacing_s)[rows])
+    return usual_step_s(np.cumsum(spacing_s)[rows])
 
 
 def _slew_factor(drive: Floats, frequency_steps: Floats) -> int:

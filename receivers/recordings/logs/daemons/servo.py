@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from receivers.recordings.epochs.bends import allan_deviation
-from receivers.recordings.epochs.ordering import nominal_step
+from receivers.recordings.epochs.bends import rough_allan_deviation
+from receivers.recordings.epochs.ordering import nominal_step, usual_step_s
 from receivers.recordings.journal import Journal
 from receivers.recordings.logs.daemons.flags import at_given_interval
 from receivers.recordings.logs.hints import Hints
@@ -48,12 +48,6 @@ def forward_spacing_s(tag_s: Floats) -> Floats:
     if (goes_back := spacing_s < 0).any():
         spacing_s[goes_back] = usual_step_s(tag_s)
     return spacing_s
-
-
-def usual_step_s(tag_s: Floats) -> float:
-    """Any step will do if time never advances, since such a log is refused later."""
-    spacing_s = np.diff(tag_s)
-    return nominal_step(spacing_s) if np.any(spacing_s > 0) else 1.0
 
 
 def servo_readings(log: ServoLog, field: str | None, hints: Hints, journal: Journal) -> Readings:
@@ -148,7 +142,9 @@ def _hidden_taus(log: ServoLog, time_s: Floats, phase_s: Floats) -> list[str]:
         return []
     step_s, breaks = nominal_step(np.diff(time_s[rows])), np.zeros(len(rows), np.bool_)
     rebuilt, left = (
-        np.array([allan_deviation(time_s[rows], x[rows], breaks, m) for m in windows.tolist()])
+        np.array(
+            [rough_allan_deviation(time_s[rows], x[rows], breaks, m) for m in windows.tolist()]
+        )
         for x in (phase_s, log.offset_s)
     )
     floor = np.hypot(rebuilt[0] / windows, log.rounding / np.sqrt(12 * windows))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from receivers.recordings.epochs.ordering import nominal_step
+from receivers.recordings.epochs.ordering import usual_step_s
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import EventKind, Journal
 from receivers.recordings.logs.hints import KINDS, Hints, is_unit_of
@@ -123,7 +123,7 @@ class _Column:
         if kind == "frequency":
             offsets = values.as_fractional(self.numbers, unit, hints.nominal_hz, journal)
             return Readings(tag_s, offsets, is_frequency=True)
-        spacing_s = nominal_step(np.diff(tag_s)) if np.any(np.diff(tag_s) > 0) else 1.0
+        spacing_s = usual_step_s(tag_s)
         phase_s = values.as_phase_s(self.numbers, spacing_s, unit, hints.nominal_hz, journal)
         return Readings(tag_s, phase_s, zero_may_mean_failure=True)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import Journal
+from receivers.recordings.logs.foreign import WANTED_FILES
 from receivers.recordings.logs.tables.cells import (
     find_delimiter,
     is_stamp,
@@ -93,8 +94,7 @@ def find_table(stream: Stream, journal: Journal) -> LogTable:
     if not numeric_columns:
         raise journal.error(
             f"this is not RINEX, UBX or a table of numbers. It holds {len(lines):,} lines of text, "
-            f"starting with {next(iter(lines.values()), '')[:60]!r}. Give a receiver's "
-            "observations, a time daemon's log, or a table of phase or frequency."
+            f"starting with {next(iter(lines.values()), '')[:60]!r}. {WANTED_FILES}"
         )
     first = next(
         at for at, row in content.items() if _is_row(_shape(split(row, delimiter)), shapes)

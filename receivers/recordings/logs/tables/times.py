@@ -17,6 +17,7 @@ from receivers.recordings.logs.tables.time_units import TIME_UNITS_S, guessed_un
 from receivers.recordings.logs.unit_words import HERTZ, words
 from sim import units
 from sim.arrays import Floats
+from sim.errors import InputError
 
 _STATED_INTERVAL = re.compile(
     r"\b(?:tau0?|interval|gate time)[\s:=,;]*(\d[\d.,]{0,20}(?:e[-+]?\d+)?)"
@@ -218,7 +219,7 @@ def _unit_s(table: LogTable, column: int, times: Floats, hints: Hints, journal: 
     return guessed_unit_s(table, column, step, journal)
 
 
-def _unknown_unit(bracket: str, column: int, journal: Journal) -> Exception:
+def _unknown_unit(bracket: str, column: int, journal: Journal) -> InputError:
     return journal.error(
         f"the times in column {column + 1} are in '{bracket}', which is no unit known here. "
         "Give --interval, the time between two rows."
