@@ -41,7 +41,8 @@ class Builder:
         """The clock that the receiver solved for itself."""
         self.journal.notes.append(
             "The file lacks the raw measurements or the ephemeris to solve a clock, so the "
-            "receiver's own (NAV-CLOCK) is used. With raw measurements, --nav FILE would solve one."
+            "receiver's own (NAV-CLOCK) is used. If the file has raw measurements, give "
+            "--nav FILE to solve a clock from them."
         )
         self._understand("NAV-CLOCK", "the receiver's own clock", "ns", capture.own_epochs_met)
         elapsed_s = unwrap(capture.own_time_of_week_s, WEEK_S, self.journal)

@@ -90,7 +90,7 @@ class Journal:
         """The events in order of time, with a count of those too many to list."""
         last = len(time_s) - 1
         unlisted = [
-            (last, kind, f"{count - _LISTED_PER_KIND:,} more of this kind are not listed.")
+            (last, kind, f"{count - _LISTED_PER_KIND:,} more events of this kind are not listed.")
             for kind, count in self._counts.items()
             if count > _LISTED_PER_KIND
         ]

@@ -60,12 +60,12 @@ def read_recording(
         if is_from_receiver(stream) and not is_clock_rinex(stream):
             if hints != Hints():
                 journal.notes.append(
-                    "This is a receiver's file: --kind, --unit, --interval, --nominal and --column "
-                    "are unused."
+                    "This is a receiver's file, so --kind, --unit, --interval, --nominal and "
+                    "--column are unused."
                 )
             return read_from_receiver(stream, builder, nav_paths, position_m, wanted)
         if nav_paths or position_m is not None:
-            journal.notes.append("This is a log of a clock: --nav and --position are unused.")
+            journal.notes.append("This is a log of a clock, so --nav and --position are unused.")
         return builder.from_log(*read_log(stream, hints, journal))
 
 

@@ -24,7 +24,8 @@ def close_date_jumps(tag_s: Floats, journal: Journal) -> tuple[Floats, Flags]:
     far = np.abs(np.diff(tag_s[tagged])) >= shortest_s
     alone = np.append(True, far) & np.append(far, True)
     for epoch in tagged[alone].tolist():
-        text = f"One epoch is dated {to_calendar(tag_s[epoch])[:10]}, unlike the rest: left out."
+        date = to_calendar(tag_s[epoch])[:10]
+        text = f"One epoch is dated {date}, unlike the rest. It is left out."
         journal.event(epoch, EventKind.INVALID, text)
     closed_s[tagged[alone]], tagged = np.nan, tagged[~alone]
     steps_s = np.diff(tag_s[tagged])

@@ -28,7 +28,8 @@ def lay_out(tag_s: Floats, journal: Journal) -> Ordering:
     tagged = np.flatnonzero(kept)
     for epoch in tagged[1:][np.diff(tag_s[tagged]).round(_TAG_DECIMALS) == 0]:
         kept[epoch] = False
-        journal.event(epoch, EventKind.INVALID, "An epoch repeats the time before it: left out.")
+        text = "An epoch repeats the time of the one before. It is left out."
+        journal.event(epoch, EventKind.INVALID, text)
     journal.keep(kept)
     if kept.sum() < FEWEST_EPOCHS:
         raise journal.error(
@@ -46,13 +47,13 @@ def lay_out(tag_s: Floats, journal: Journal) -> Ordering:
         text = f"Time goes back by {-steps_s[at]:g} s. What follows is laid after what came before."
         journal.event(at + 1, EventKind.TIME_BACKWARDS, text, breaks=True)
     for at in np.flatnonzero(steps_s > GAP_INTERVALS * interval_s):
-        journal.event(at + 1, EventKind.GAP, f"The epoch before is {steps_s[at]:g} s earlier.")
+        journal.event(at + 1, EventKind.GAP, f"A gap of {steps_s[at]:g} s ends at this epoch.")
     time_s = np.append(0, np.cumsum(np.where(steps_s < 0, interval_s, steps_s)))
     time_s = time_s.round(_TAG_DECIMALS)
     if not np.all(np.diff(time_s) > 0):
         raise journal.error(
-            "its times lie under a microsecond apart, or leap by centuries. Check them, or for a "
-            "log give --interval."
+            "its times lie under a microsecond apart, or leap by centuries. Check them. "
+            "If the file is a log, you can give --interval instead."
         )
     return Ordering(kept, time_s, interval_s)
 

@@ -45,7 +45,7 @@ def clock_steps_s(time_s: Floats, clock_s: Floats, resets: Flags, journal: Journ
         text = "The receiver says that it reset its clock."
         if unbroken[at] and not (is_whole[at] and own_ms[at] == whole_ms[at]):
             left = units.say(abs(jump_s[at] - own_ms[at] / 1e3))
-            text += f" Only whole milliseconds are its own, so a jump of {left} stays in."
+            text += f" Only whole milliseconds are taken out, so {left} stays in the clock."
         journal.event(solved[at + 1], EventKind.CLOCK_RESET, text)
     return np.cumsum(steps_ms) / 1e3
 
@@ -56,7 +56,8 @@ def report_time_tag_steps(tag_s: Floats, ordering: Ordering, journal: Journal) -
     regular_s = ordering.interval_s * np.round(spacing_s / ordering.interval_s)
     shift_ms = np.round((spacing_s - regular_s) * 1e3)
     for at in np.flatnonzero((spacing_s > 0) & (shift_ms != 0)):
-        journal.event(at + 1, EventKind.TIME_TAG_STEP, f"The tags step by {shift_ms[at]:+g} ms.")
+        text = f"The time tags step by {shift_ms[at]:+g} ms."
+        journal.event(at + 1, EventKind.TIME_TAG_STEP, text)
 
 
 def clock_jumps(recording: Recording, clean: Flags) -> Flags:

@@ -151,7 +151,7 @@ class _EpochReader:
             self._journal.event(len(self._tag_s), EventKind.RESTART, text, breaks=True)
             warnings = self._journal.understood.warnings
             if not (is_placed or warnings):
-                warnings.append(f"{text} From there, the clock is right only if it did not.")
+                warnings.append(f"{text} From there on, the clock is wrong if it really moved.")
         if flag != _CYCLE_SLIPS and record.body:
             self._parse_waiting()
             self._update(record.numbered_body, record.line_number, is_new_site=flag == _NEW_SITE)

@@ -51,7 +51,9 @@ def read_ubx(stream: Stream, systems: Sequence[System], journal: Journal) -> Cap
     reader = _MessageReader(systems, journal)
     for offset, state, identity, payload in frames(stream.chunks):
         if state == "hopeless":
-            raise journal.error(f"it is no longer UBX by byte {offset}. Cut it off before that.")
+            raise journal.error(
+                f"it is no longer UBX by byte {offset}. Cut the file off before that byte."
+            )
         if state != "whole" or not reader.read(identity, payload):
             reader.met[_EPOCH_KINDS.get(identity, "")] += 1
             kind = EventKind.CUT_OFF if state == "cut off" else EventKind.INVALID

@@ -69,7 +69,7 @@ def without_phase_faults(ordering: Ordering, phase_s: Floats, journal: Journal) 
     outliers = read[_strays(sizes / _OUTLIER_SCATTERS, _LONGEST_OUTLIER_ROWS)]
     if 0 < len(outliers) < len(read) / 4:
         for epoch in outliers.tolist():
-            journal.event(epoch, EventKind.INVALID, "A reading is an outlier: left out.")
+            journal.event(epoch, EventKind.INVALID, "A reading is an outlier. It is left out.")
         phase_s = phase_s.copy()
         phase_s[outliers] = np.nan
         read, jump_s, sizes = _jumps(ordering, phase_s)

@@ -36,12 +36,12 @@ def to_phase(readings: Readings, journal: Journal) -> tuple[Ordering, Floats]:
     values = readings.values[ordering.kept]
     _require_readings(values, journal)
     if readings.is_frequency:
-        values = _without(faults.frequency_dropouts(values), "dropouts", values, journal)
-        values = _without(faults.frequency_outliers(values), "outliers", values, journal)
+        values = _without(faults.frequency_dropouts(values), "dropout", values, journal)
+        values = _without(faults.frequency_outliers(values), "outlier", values, journal)
     else:
         if readings.zero_may_mean_failure:
             dropouts = faults.phase_dropouts(ordering.time_s, values)
-            values = _without(dropouts, "dropouts", values, journal)
+            values = _without(dropouts, "dropout", values, journal)
         values = faults.without_phase_faults(ordering, values, journal)
     _require_readings(values, journal)
     if understood.rows_kept is None:
@@ -57,9 +57,11 @@ def _require_readings(values: Floats, journal: Journal) -> None:
         raise journal.error(f"it has under 3 readings.{journal.first_fault()} Check --column.")
 
 
-def _without(false: Flags, name: str, values: Floats, journal: Journal) -> Floats:
-    if false.any():
-        text = f"Readings that are {name} are left out: {false.sum():,}, from here on."
+def _without(false: Flags, fault: str, values: Floats, journal: Journal) -> Floats:
+    if count := int(false.sum()):
+        text = f"{count:,} readings are left out as {fault}s. This is the first."
+        if count == 1:
+            text = f"This reading is left out, as the only {fault}."
         journal.event(np.argmax(false), EventKind.INVALID, text)
     return np.where(false, np.nan, values)
 

@@ -17,7 +17,7 @@ def choose_source(names: Sequence[str], asked: int | str | None, journal: Journa
         raise journal.error(f"it holds no clock called '{asked}'. {choices(names)}")
     if len(found) > 1 and not exact:
         journal.notes.append(
-            f"It holds {len(names)} clocks, and {found[0]} is read. {choices(names)}"
+            f"The file holds {len(names)} clocks, and {found[0]} is read. {choices(names)}"
         )
     return found[0]
 

@@ -44,6 +44,13 @@ def _outline(line: str) -> tuple[int, int]:
     return len(line.rstrip()), len(line.split())
 
 
+def note_damaged_lines(count: int, journal: Journal) -> None:
+    """For a reader that counts them, and does not keep their places."""
+    if count:
+        lines = "One damaged line is" if count == 1 else f"{count:,} damaged lines are"
+        journal.notes.append(f"{lines} left out.")
+
+
 def limit_rows(rows: int, journal: Journal) -> None:
     """Refuse a log before it fills the memory."""
     if rows > MOST_ROWS:

@@ -26,7 +26,9 @@ def unwrapped_s(phase_s: Floats, nominal_hz: float | None, journal: Journal) -> 
     turns = np.round(changes_s / period_s)
     count = int(np.count_nonzero(turns))
     journal.understood.kind += f" that wraps at {units.say(period_s)}"
-    journal.notes.append(f"The phase wraps {count:,} time{'s' * (count != 1)}, and is continued.")
+    journal.notes.append(
+        f"The phase wraps {count:,} time{'s' * (count != 1)}. Each wrap is undone."
+    )
     continued_s = phase_s.copy()
     continued_s[read[1:]] -= period_s * np.cumsum(turns)
     return continued_s

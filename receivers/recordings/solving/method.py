@@ -33,11 +33,11 @@ def covered_measurements(
     systems = tuple(s for s, (all_, known) in counts.items() if known > all_ / 2) or solver.systems
     for system in set(solver.systems) - set(systems):
         found.pseudoranges_m[:, columns_of(system)] = np.nan
-        lack = "The file has no {} L1 pseudoranges"
-        if counts[system][0]:
-            lack = "Most {} pseudoranges have no ephemeris (add one with --nav FILE)"
+        title, alone = TITLES[system], f"so {TITLES[systems[0]]} is used alone."
         journal.notes.append(
-            f"{lack.format(TITLES[system])}, so {TITLES[systems[0]]} is used alone."
+            f"Most {title} pseudoranges have no ephemeris, {alone} Add one with --nav FILE."
+            if counts[system][0]
+            else f"The file has no {title} L1 pseudoranges, {alone}"
         )
     return found, solver.model_copy(update={"systems": systems})
 
@@ -62,7 +62,9 @@ def as_used(
     if solver.ionosphere == "dual":
         journal.notes.append(f"The file has no second frequency for {' or '.join(single)}.")
     if not measurements.klobuchar:
-        journal.notes.append("No navigation file holds the ionosphere's model: its delay stays in.")
+        journal.notes.append(
+            "No navigation file holds the ionosphere's model, so that delay stays in the clock."
+        )
     return solver.model_copy(
         update={"ionosphere": "broadcast" if measurements.klobuchar else "none"}
     )

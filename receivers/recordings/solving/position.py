@@ -55,16 +55,16 @@ def choose_position(
 def _check(position: Position, surveys: list[Survey], journal: Journal) -> None:
     if not surveys:
         journal.notes.append(
-            "The position is unchecked: the clean segment gives no fix of its own."
+            "The position is not checked, because the clean segment gives no fix of its own."
         )
         return
     surveyed = min(surveys, key=lambda each: math.dist(each.site_m, position.ecef_m))
     limit_m = min(max(_NOTED_FROM_M, _LIKELY_ERRORS * surveyed.error_m), _ALWAYS_NOTED_M)
     if (distance_m := math.dist(surveyed.site_m, position.ecef_m)) > limit_m:
         journal.notes.append(
-            f"The position ({position.origin}) does not fit the data: the clean segment puts the "
+            f"The {position.origin} position does not fit the data. The clean segment puts the "
             f"antenna {distance_m:,.0f} m away, at {_text(surveyed.site_m)}. Either that segment "
-            "is not clean, or --position X Y Z should correct it."
+            "is not clean, or the position is wrong. To correct it, give --position X Y Z."
         )
 
 

@@ -103,9 +103,7 @@ def _name_unpaired_faults(
     far = np.abs(off_s) > _UNPAIRED_LIMITS * solver.exclude_beyond_s
     for epoch, column in np.argwhere(far & np.diff(far, axis=0, prepend=False)).tolist():
         name, distance = name_of(NUMBERS[system][column]), units.say(abs(off_s[epoch, column]))
-        text = (
-            f"{name} is excluded: it has no second frequency, and is {distance} off on its first."
-        )
+        text = f"{name} is excluded. It has no second frequency, and its first is {distance} off."
         journal.event(epoch, EventKind.EXCLUSION, text)
 
 

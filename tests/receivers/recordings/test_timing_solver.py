@@ -74,7 +74,7 @@ def test_a_faulty_satellite_is_left_out_even_without_its_second_frequency(solve)
     site.code2[25:, column] = np.nan
     recording = solve(site)
     assert miss_ns(recording, site) < 0.05
-    assert [(e.time_s, e.text.split(":")[0]) for e in recording.events] == [
+    assert [(e.time_s, e.text.split(".")[0]) for e in recording.events] == [
         (25, f"{makers.NAMES[column]} is excluded")
     ]
 

@@ -27,7 +27,7 @@ from receivers.recordings.logs.daemons.linuxptp_scan import SUMMARY_STATE
 from receivers.recordings.logs.hints import Hints
 from receivers.recordings.logs.phase import Readings
 from receivers.recordings.logs.sources import choose_source
-from receivers.recordings.logs.text import opening_lines
+from receivers.recordings.logs.text import note_damaged_lines, opening_lines
 from sim import units
 from sim.arrays import Floats
 
@@ -64,8 +64,7 @@ def read_linuxptp(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     rows, (program, _, clock) = _without_copies(clocks[name]), name.partition(" ")
     understood.format, understood.column = f"a log of {program}", f" of {clock}" if clock else ""
     understood.rows_read = len(rows) + found.damaged
-    if found.damaged:
-        journal.notes.append(f"Lines that are damaged are left out: {found.damaged:,}.")
+    note_damaged_lines(found.damaged, journal)
     servo.require_rows(len(rows), journal)
     del found, clocks
     return servo.servo_readings(_servo_log(rows, hints, journal), field, hints, journal)
@@ -154,7 +153,8 @@ def _steps(stamp_s: Floats, hints: Hints, journal: Journal) -> tuple[float, Floa
     if not np.any(spacing_s > 0):
         if not hints.interval_s:
             journal.understood.warnings.append(
-                "The lines state no times, so they are taken as 1 s apart. If not, give --interval."
+                "The lines state no times, so they are taken as 1 s apart. "
+                "If they are not, give --interval."
             )
         return hints.interval_s or 1.0, np.ones(len(spacing_s))
     logged_s = nominal_step(spacing_s)
@@ -184,7 +184,8 @@ def _applied_ppb(rows: _Rows) -> Floats:
 def _note_states(rows: _Rows, journal: Journal) -> None:
     for at in np.flatnonzero(rows["state"] == _STEPPED).tolist():
         size = units.say(-1e-9 * rows["offset_ns"][at])
-        journal.event(at, EventKind.CLOCK_STEP, f"The daemon steps its clock by {size}: undone.")
+        text = f"The daemon steps its clock by {size}. The step is taken out of the phase."
+        journal.event(at, EventKind.CLOCK_STEP, text)
     unlocked = rows["state"] == _UNLOCKED
     for at in np.flatnonzero(unlocked[1:] & ~unlocked[:-1]).tolist():
         journal.event(at + 1, EventKind.RESTART, "The servo starts afresh.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from receivers.recordings.formats.stream import Stream
 from receivers.recordings.journal import Journal
-from receivers.recordings.logs.text import limit_rows, whole_blocks
+from receivers.recordings.logs.text import limit_rows, note_damaged_lines, whole_blocks
 
 NUMBER = r"[-+]?\d{1,12}(?:\.\d{1,15})?(?:[eE][-+]?\d\d?)?"
 
@@ -41,8 +41,8 @@ def read_rows(
         return pd.DataFrame({name: np.zeros(0) for name in pattern.groupindex}), damaged
     rows = pd.concat(frames, ignore_index=True)
     whole = rows.dropna()
-    if damaged := damaged + len(rows) - len(whole):
-        journal.notes.append(f"Lines that are damaged are left out: {damaged:,}.")
+    damaged += len(rows) - len(whole)
+    note_damaged_lines(damaged, journal)
     return whole, damaged
 
 

@@ -61,7 +61,9 @@ def read_cggtts(stream: Stream, hints: Hints, journal: Journal) -> Readings:
     if tracks["is_checked"].mean() > 0.5:
         clock_s = clock_s.where(tracks["is_checked"])
     else:
-        journal.notes.append("Most checksums are wrong, as after an edit, so none is trusted.")
+        journal.notes.append(
+            "Most checksums are wrong, as if the file had been edited. So they are not used."
+        )
     # REFSYS is given within one second, so two satellites may stand on either side of the wrap.
     middle_s = clock_s.groupby(start_s).transform("quantile", 0.5, interpolation="lower")
     apart_s = (clock_s - middle_s + 0.5) % 1 - 0.5

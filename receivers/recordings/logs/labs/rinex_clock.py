@@ -76,7 +76,7 @@ def read_rinex_clock(stream: Stream, hints: Hints, journal: Journal) -> Readings
         n for n in names if n.upper().startswith(asked)
     ]
     if len(found) != 1:
-        holds = f"no one clock called '{hints.column}'" if asked else f"{len(names):,} clocks"
+        holds = f"no single clock called '{hints.column}'" if asked else f"{len(names):,} clocks"
         raise journal.error(f"it holds {holds}. {choices(found or names)}")
     name, types = found[0], clocks[found[0]]
     best, *others = (each for each in _BIAS_TYPES if each in types)
@@ -119,7 +119,8 @@ def _read_clocks(stream: Stream, asked: str, journal: Journal) -> dict[str, dict
 
 def _report(name: str, series: _Series, journal: Journal) -> None:
     for row in np.flatnonzero(np.isnan(series.bias_s)).tolist():
-        journal.event(row, EventKind.INVALID, f"Line {series.lines[row]} is damaged: left out.")
+        text = f"Line {series.lines[row]} is damaged. It is left out."
+        journal.event(row, EventKind.INVALID, text)
     for (_, before), (row, after) in pairwise(series.references):
         text = f"The reference changes at line {series.lines[row]}, from {before} to {after}."
         journal.event(row, EventKind.RESTART, text, breaks=True)

@@ -64,7 +64,9 @@ def row_times_s(table: LogTable, columns: list[int], hints: Hints, journal: Jour
     """Each row's time from any origin, or NaN where it cannot be read."""
     if not columns:
         if np.any(np.diff(table.line_numbers) > 1):
-            journal.notes.append("Empty lines and comments between rows are taken to hold no time.")
+            journal.notes.append(
+                "Empty lines and comments between rows do not count as missing rows."
+            )
         return np.arange(len(table.rows), dtype=float) * row_interval_s(table, hints, journal)
     if len(columns) == 1 and not table.stamp_columns:
         times_s = _from_one_number_s(table, columns[0], hints, journal)
