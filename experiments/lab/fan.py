@@ -5,16 +5,23 @@ import numpy as np
 from sim.arrays import Floats
 from sim.engine.simulation import Outcome
 from sim.sky.satellites import SATELLITE_NUMBERS
+from sim.timeline import Timeline
 
 
 class Fan:
     """Each satellite's distance from the solved clock, at no more than so many epochs."""
 
-    def __init__(self, epochs: int, points: int = 300) -> None:
-        self.every = -(-epochs // points)
-        self.residuals_s: Floats = np.full((SATELLITE_NUMBERS, -(-epochs // self.every)), np.nan)
+    def __init__(self, timeline: Timeline, points: int = 300) -> None:
+        self._every = -(-timeline.epochs // points)
+        self.times_s: Floats = np.arange(0, timeline.epochs, self._every) * timeline.step_s
+        self._residuals_s = np.full((SATELLITE_NUMBERS, len(self.times_s)), np.nan)
 
     def observe(self, outcome: Outcome) -> None:
-        block, first = outcome.block, -(-outcome.block.first_epoch // self.every)
-        kept_s = block.residuals_s[:, first * self.every - block.first_epoch :: self.every, 0]
-        self.residuals_s[list(block.satellites), first : first + kept_s.shape[1]] = kept_s
+        block, first = outcome.block, -(-outcome.block.first_epoch // self._every)
+        kept_s = block.residuals_s[:, first * self._every - block.first_epoch :: self._every, 0]
+        self._residuals_s[list(block.satellites), first : first + kept_s.shape[1]] = kept_s
+
+    def residuals_ns(self) -> Floats:
+        """A row for each satellite that was seen, with NaN while it was not."""
+        seen_s: Floats = self._residuals_s[np.isfinite(self._residuals_s).any(axis=1)]
+        return 1e9 * seen_s

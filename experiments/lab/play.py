@@ -31,7 +31,7 @@ class Play:
 
     def __init__(self, scenario: ScenarioSource, changes: Mapping[str, Any] | None = None) -> None:
         loaded = load(scenario, {**(changes or {}), "trials": 1, "sweep": None})
-        self._fan = Fan(loaded.timeline.epochs)
+        self._fan = Fan(loaded.timeline)
         with Runner() as runner:
             fitted = ThresholdFitter(runner).fitted(loaded)
             self._story = tell(fitted, 0, runner.progress, observers=[self._fan])
@@ -81,12 +81,10 @@ class Play:
                 axes.set(xlabel="", xticklabels=[])
 
     def _draw_fan(self, axes: Axes) -> None:
-        residuals_ns, scenario = self._fan.residuals_s * 1e9, self._story.scenario
-        seen = np.isfinite(residuals_ns).any(axis=1)
-        size_ns, unit = style.error_unit(np.fmax.reduce(np.abs(residuals_ns), axis=None))
-        times_s = np.arange(residuals_ns.shape[1]) * self._fan.every * scenario.step_s
-        times = times_s / style.time_unit(scenario.duration_s)[0]
-        lines = axes.plot(times, residuals_ns[seen].T / size_ns, color=style.GREEN, linewidth=1)
+        residuals_ns = self._fan.residuals_ns()
+        size_ns, unit = style.error_unit(np.nanmax(np.abs(residuals_ns), initial=0.0))
+        times = self._fan.times_s / style.time_unit(self._story.scenario.duration_s)[0]
+        lines = axes.plot(times, residuals_ns.T / size_ns, color=style.GREEN, linewidth=1)
         for line in lines[:1]:
             line.set_label("each satellite")
         trial.time_axis(self._story, axes)

@@ -11,6 +11,7 @@ from experiments.lab.lesson import Lesson, State, slider
 from experiments.lab.plot import Panel, Rule, line
 from experiments.presentation import words
 from receivers.monitors.consistency import Consistency
+from scenarios.reading.loader import load
 
 _START_S = 10
 _LONGEST_S = 6 * 3600  # long enough for the slowest ramp with the least leakage
@@ -29,8 +30,9 @@ def _compute(leakage_percent: float, rate_ns_per_s: float) -> State:
     # The first run finds the alarm. The second has the same noise, and stops just after it.
     alarm_s = Attempt(_document(leakage_percent, rate_ns_per_s, _LONGEST_S)).alarm_s
     attack_s = _LONGEST_S if math.isnan(alarm_s) else math.ceil(1.04 * alarm_s)
-    fan = Fan(_START_S + attack_s + 1, _FAN_POINTS)
-    attempt = Attempt(_document(leakage_percent, rate_ns_per_s, attack_s), [fan])
+    document = _document(leakage_percent, rate_ns_per_s, attack_s)
+    fan = Fan(load(document).timeline, _FAN_POINTS)
+    attempt = Attempt(document, [fan])
     verdict, is_warning = attempt.account(), attempt.is_broken
     if attempt.story.alarm_by:
         is_warning = attempt.broken_s <= attempt.alarm_s
@@ -45,8 +47,7 @@ def _compute(leakage_percent: float, rate_ns_per_s: float) -> State:
 
 
 def _fan_panel(attempt: Attempt, fan: Fan) -> Panel:
-    residuals_ns = 1e9 * fan.residuals_s[np.isfinite(fan.residuals_s).any(axis=1)]
-    times_s = np.arange(residuals_ns.shape[1]) * fan.every - attempt.start_s
+    residuals_ns, times_s = fan.residuals_ns(), fan.times_s - attempt.start_s
     return Panel(
         "Each satellite, minus their average",
         "One line for each satellite. The furthest gets "
