@@ -29,6 +29,11 @@ class LiveLesson:
             if name not in _WORDS:
                 raise InputError(f"a lesson has no '{name}'. {suggest(name, _WORDS)}")
         self._number, self._lesson = number, dataclasses.replace(LESSONS[number - 1], **words)
+        right, count = self._lesson.right_guess, len(self._lesson.guesses)
+        if count and right not in range(count):
+            raise InputError(
+                f"right_guess is {right!r}, so no guess would be right. Use 0 to {count - 1}."
+            )
         self.controls: Any = _marimo().ui.array([_element(c) for c in self._lesson.controls])
         """Give it a name in the cell, so that marimo reruns the cells that read its `value`."""
 

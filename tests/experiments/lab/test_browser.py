@@ -177,6 +177,13 @@ def test_a_teacher_can_reword_a_lesson():
         LiveLesson(0)
 
 
+def test_new_guesses_must_leave_a_right_one():
+    with pytest.raises(InputError, match=r"right_guess is 2.*Use 0 to 1"):
+        LiveLesson(1, guesses=["Yes", "No"])
+    answer = LiveLesson(1, guesses=["Yes", "No"], right_guess=1).answer().text
+    assert "“No”. That is right" in answer
+
+
 def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     assert 'pip install ".[lab]"' in cli("lab", status=2).err
