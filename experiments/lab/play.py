@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.analysis.one_trial import Story, story_summary, tell
@@ -69,16 +70,15 @@ class Play:
                 trial.draw_error(self._story, figure, axes)
             elif name == "satellites":
                 self._draw_fan(axes)
-                style.legend_above(figure, axes)
             elif name == "holdover":
                 _draw_holdover(self._story, {k: v._story for k, v in others.items()}, axes)
-                style.legend_above(figure, axes)
             elif name == "monitors":
                 _draw_highest_monitor(self._story, axes)
             else:
                 trial.draw_monitor(self._story, name, axes)
             if axes is not grid[-1] and "holdover" not in panels:
                 axes.set(xlabel="", xticklabels=[])
+        _share_one_legend(figure)
 
     def _draw_fan(self, axes: Axes) -> None:
         residuals_ns = self._fan.residuals_ns()
@@ -89,6 +89,17 @@ class Play:
             line.set_label("each satellite")
         trial.time_axis(self._story, axes)
         axes.set_ylabel(f"From their mean ({unit})")
+
+
+def _share_one_legend(figure: Figure) -> None:
+    """Each panel's own would stand in the same place, above the first."""
+    first, *rest = figure.axes
+    for axes in rest:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            if label not in first.get_legend_handles_labels()[1]:
+                first.add_line(Line2D([], [])).update_from(handle)
+    figure.legends.clear()
+    style.legend_above(figure, first)
 
 
 def _draw_highest_monitor(story: Story, axes: Axes) -> None:
