@@ -18,7 +18,9 @@ class Fan:
 
     def observe(self, outcome: Outcome) -> None:
         block, first = outcome.block, -(-outcome.block.first_epoch // self._every)
-        kept_s = block.residuals_s[:, first * self._every - block.first_epoch :: self._every, 0]
+        kept = slice(first * self._every - block.first_epoch, None, self._every)
+        # Without a solution the residuals are zero, which would look like perfect agreement.
+        kept_s = np.where(block.solved[kept, 0], block.residuals_s[:, kept, 0], np.nan)
         self._residuals_s[list(block.satellites), first : first + kept_s.shape[1]] = kept_s
 
     def residuals_ns(self) -> Floats:
