@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -59,7 +60,7 @@ class Lesson:
     answer: str
     compute: Callable[..., State]  # takes each control's value, by its name
     basis: str = "This is one simulated run, not a measurement."
-    waiting: str = ""  # shown in place of the old result, if a new one is slow to compute
+    waiting: str = ""  # given only if its states are slow: shown while one is computed
 
     @property
     def first_setting(self) -> Setting:
@@ -74,6 +75,19 @@ class Lesson:
         """Each is computed once."""
         names = tuple(control.name for control in self.controls)
         return _computed(self.compute, names, setting)
+
+    def compute_ahead(self) -> threading.Thread:
+        """Start on all the states in the background, so that no student waits for one."""
+
+        def compute_all() -> None:
+            for setting in self.settings():
+                if threading.main_thread().is_alive():  # or else the program is waiting to exit
+                    self.state(setting)
+
+        # Not a daemon: Python can abort if it exits while one is inside the solver.
+        thread = threading.Thread(target=compute_all, daemon=False)
+        thread.start()
+        return thread
 
 
 @functools.cache

@@ -1,6 +1,7 @@
-"""Shows a lesson in marimo, and computes each state when a student asks for it."""
+"""Shows a lesson in marimo, and computes each quick state when a student asks for it."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -56,6 +57,8 @@ class LiveLesson:
         if self._lesson.waiting:
             marimo.output.replace(_html(markup.parts().waiting(self._lesson)))
         state = self._lesson.state(tuple(values))
+        if self._lesson.waiting and marimo.running_in_notebook():
+            _compute_ahead(self._number)
         shown = markup.verdict(state), markup.figure(state)
         scenario, name = write_yaml(state.scenario).encode(), f"lesson-{self._number}.yaml"
         return marimo.vstack(
@@ -68,6 +71,11 @@ class LiveLesson:
     def answer(self) -> Any:
         """The answer, folded away."""
         return _html(markup.parts().answer(self._number, self._lesson))
+
+
+@functools.cache  # once, however many pages are open
+def _compute_ahead(number: int) -> None:
+    LESSONS[number - 1].compute_ahead()
 
 
 def _marimo() -> Any:
