@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from experiments.analysis.false_alarms import fitted_thresholds
+from experiments.presentation import words
 from experiments.questions.assess.safety import Safety
+from receivers.design import DEFAULT_MONITORS
 from receivers.oscillators.model import Oscillator
 from receivers.tracking.loops import Pi
 from scenarios.schema import Scenario
@@ -33,6 +36,32 @@ def assumption_rows(site: Safety) -> list[Assumption]:
     return rows
 
 
+def monitors_caution(scenario: Scenario) -> list[str]:
+    """No recording shows which alarms a site has, so this default is always said in full."""
+    if not (names := _default_monitors(scenario)):
+        return []
+    return [
+        f"This answer assumes {_named(names)}, which a scenario has by default. "
+        "If your equipment has fewer monitors, the answer may be far too hopeful."
+    ]
+
+
+def _named(monitors: list[str]) -> str:
+    return f"the paper's {words.listed(monitors)} monitor{'s' * (len(monitors) > 1)}"
+
+
+def _default_monitors(scenario: Scenario) -> list[str]:
+    """Those that nobody need have asked for. A fit sets a scale or a threshold unasked."""
+    names, monitors = [], scenario.receiver.monitors
+    for name, kind in DEFAULT_MONITORS.items():
+        unasked = {"sigma_s", *(["threshold"] if name in fitted_thresholds(scenario) else [])}
+        if type(monitors.get(name)) is kind and all(
+            value == getattr(monitors[name], key) for key, value in kind() if key not in unasked
+        ):
+            names.append(name)
+    return names
+
+
 def _alternatives(scenario: Scenario) -> Iterator[tuple[str, str, Scenario]]:
     receiver, oscillator = scenario.receiver, scenario.receiver.oscillator
 
@@ -43,6 +72,9 @@ def _alternatives(scenario: Scenario) -> Iterator[tuple[str, str, Scenario]]:
         return with_receiver(oscillator=oscillator.model_copy(update=fields))
 
     ageing_per_s, per_k = _usual_for(oscillator)
+    if names := _default_monitors(scenario):
+        others = {name: each for name, each in receiver.monitors.items() if name not in names}
+        yield _named(names), "absent", with_receiver(monitors=others)
     if receiver.loop == Pi():
         yield "a loop of 10 s", "5 min", with_receiver(loop=Pi(time_constant_s=_SLOW_LOOP_S))
     if not oscillator.ageing_per_s and ageing_per_s:

@@ -4,6 +4,7 @@ import math
 
 from experiments.presentation import words
 from experiments.questions.assess.assessment import Assessment
+from experiments.questions.assess.assumptions import monitors_caution
 from experiments.questions.assess.safety import LONGEST_S
 from sim import units
 
@@ -72,6 +73,7 @@ def verdict(found: Assessment) -> list[str]:
     return [
         *found.site.opening,
         first,
+        *monitors_caution(safety.scenario),
         conditions,
         _advice(found),
         _basis(found),

@@ -52,11 +52,6 @@ def site_of(
         where = f"{recording.path.name}, {span_text(grid, clean)}"
         measured["oscillator"] = f"{where}, which shows τ up to {longest}"
         measured |= {"sky": where} if recording.tracks else {}
-    if source is None and not any(path.startswith("receiver.monitors") for path, *_ in changes):
-        opening.append(
-            "No scenario was given, so the paper's two monitors are assumed. If your equipment "
-            "has fewer, this answer is too hopeful."
-        )
     scenario = load_with(layers, [*changes, ("adversary", "none", "assess")], under or None)
     if under and scenario.receiver.oscillator.levels != load(under).receiver.oscillator.levels:
         del measured["oscillator"]

@@ -5,6 +5,7 @@ import pytest
 
 import slowramp
 from experiments.questions.assess import sentences
+from experiments.questions.assess.assumptions import monitors_caution
 from experiments.questions.assess.safety import Safety
 from experiments.questions.assess.site import site_of
 from tests import browser
@@ -51,6 +52,34 @@ def test_defaults_are_named_with_their_effect(result):
     rows = result["assumptions"].set_index("assumed")
     assert {"a loop of 10 s", "no swing of temperature", "a latitude of 69° north"} <= {*rows.index}
     assert rows["safe_in_a_jam_s"]["no swing of temperature"] <= result["threats"]["safe_for_s"][1]
+
+
+def test_monitors_that_the_scenario_never_named_are_said_to_be_assumed(result):
+    both = "the paper's cusum and consistency monitors"
+    assert str(result).splitlines()[1].startswith(f"This answer assumes {both}")
+    assert result["assumptions"].set_index("assumed")["safe_for_s"][both] == 0
+
+
+@pytest.mark.parametrize(
+    ("monitors", "assumed"),
+    [
+        ({"coast_bank": {}}, "cusum and consistency monitors"),
+        ({"cusum": {"h": 6}}, "paper's consistency monitor,"),
+        ({"cusum": {"type": "coast_bank"}, "consistency": None}, None),
+        (None, None),
+    ],
+)
+def test_only_a_monitor_that_is_left_as_the_default_is_assumed(monitors, assumed):
+    said = monitors_caution(slowramp.load({"receiver": {"monitors": monitors}}))
+    assert assumed in said[0] if assumed else said == []
+
+
+def test_a_calibrated_receivers_monitors_are_assumed_too(rinex, tmp_path):
+    obs, reading = rinex()
+    slowramp.calibrate(obs, reading=reading, out=tmp_path / "site")
+    for file in ("receiver.yaml", "scenario.yaml"):
+        site = site_of(tmp_path / "site" / file, [], [], None)
+        assert "cusum and consistency" in monitors_caution(site.scenario)[0]
 
 
 @pytest.mark.skipif(not browser.CHROMIUM, reason="it needs Chromium")
@@ -102,9 +131,7 @@ def test_a_fit_that_stops_at_a_change_of_rate_is_doubted_in_the_opening(tmp_path
     phase_s[4000:] -= 1e-8 * np.arange(2000)
     (log := tmp_path / "ts2phc.log").write_text(daemon_makers.linuxptp(phase_s))
     site = site_of(None, [], [log], None)
-    assert "Warning about ts2phc.log. The fit stops at" in site.opening[-2]
-    assert "the paper's two monitors are assumed" in site.opening[-1]
-    assert "assumed" not in site_of("hardened", [], [log], None).opening[-1]
+    assert "Warning about ts2phc.log. The fit stops at" in site.opening[-1]
 
 
 def test_an_absurd_log_is_refused_in_its_own_terms(tmp_path):
