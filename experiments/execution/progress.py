@@ -1,9 +1,10 @@
-"""Shows long work's progress on standard error, with the time left."""
+"""Shows long work's progress on standard error, with the time left where that can be known."""
 
 import contextlib
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.live import Live
@@ -36,6 +37,12 @@ class _Phase:
         return max(self.expected, self.queued)
 
 
+class _Step(NamedTuple):
+    name: str
+    number: int  # from 1
+    out_of: int
+
+
 class Progress:
     """Counts epochs: a live bar on a terminal, and an occasional line in a log."""
 
@@ -45,6 +52,8 @@ class Progress:
         self._phase = _Phase("Simulating", time.monotonic())
         self._next_s = self._phase.started_s + _QUIET_S
         self._has_begun = False
+        self._step: _Step | None = None
+        self._started_s = self._phase.started_s
 
     @property
     def total(self) -> int:
@@ -67,6 +76,11 @@ class Progress:
             outer.started_s += 0.0 if self._phase is outer else time.monotonic() - started_s
             self._phase = outer
 
+    def step(self, name: str, number: int, out_of: int) -> None:
+        """Begin one step of a job whose epochs do not measure its time, so no time left shows."""
+        self._step = _Step(name, number, out_of)
+        self._show_step(self._step)
+
     def queue(self, epochs: int) -> None:
         """Add work."""
         self._phase.queued += epochs
@@ -86,22 +100,35 @@ class Progress:
         """Count work just done."""
         phase, now_s, self._has_begun = self._phase, time.monotonic(), True
         phase.done += epochs
-        if now_s < self._next_s or phase.total < _FEWEST_EPOCHS:
-            return
+        if self._step:
+            self._show_step(self._step)
+        elif now_s >= self._next_s and phase.total >= _FEWEST_EPOCHS:
+            self._show_phase(phase, now_s)
+
+    def _show_step(self, step: _Step) -> None:
+        if (now_s := time.monotonic()) >= self._next_s:
+            so_far = units.say(round(now_s - self._started_s), units.TIME)
+            text = f" step {step.number} of {step.out_of}, {so_far} so far"
+            self._draw(step.name, (step.number - 1) / step.out_of, text, now_s)
+
+    def _show_phase(self, phase: _Phase, now_s: float) -> None:
         left = max(phase.total - phase.done - phase.resumed, 0)
         phase.shown = share = max(phase.shown, min(1 - left / phase.total, 0.99))
         left_s = max(1, round((now_s - phase.started_s) * left / phase.done))
         text = f" {share:4.0%}, about {units.say(left_s, units.TIME)} left"
         if 0 < phase.expected < phase.queued:
             text = f" {share:4.0%}, and longer than expected"
+        self._draw(phase.name, share, text, now_s)
+
+    def _draw(self, name: str, share: float, text: str, now_s: float) -> None:
         if self._console.is_terminal:
             row = Table.grid()
-            row.add_row(f"{phase.name} ", ProgressBar(1.0, share, _BAR_WIDTH), text)
+            row.add_row(f"{name} ", ProgressBar(1.0, share, _BAR_WIDTH), text)
             self._live.start()
             self._live.update(row, refresh=True)
             self._next_s = now_s + 0.1
         else:
-            self.say(f"{phase.name} [{'#' * round(share * _BAR_WIDTH):{_BAR_WIDTH}}]{text}")
+            self.say(f"{name} [{'#' * round(share * _BAR_WIDTH):{_BAR_WIDTH}}]{text}")
             self._next_s = now_s + _LOG_EVERY_S
 
     def close(self) -> None:

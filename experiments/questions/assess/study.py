@@ -15,7 +15,7 @@ from experiments.questions.assess.assumptions import Assumption, assumption_rows
 from experiments.questions.assess.changes import Advisor, Change
 from experiments.questions.assess.options import DEFAULT_LATENCY_S, DEFAULT_RISK
 from experiments.questions.assess.safety import Safety
-from experiments.questions.assess.site import site_of
+from experiments.questions.assess.site import Site, site_of
 from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
@@ -27,7 +27,8 @@ from sim.errors import InputError
 from sim.results.intervals import Estimate
 
 _USUAL_RATE_PER_S = 1 / (100 * 86400)  # for a site whose own is too rare to measure
-_USUAL_EPOCHS = 200_000_000  # for the progress bar
+_USUAL_EPOCHS = 200_000_000  # announced, so that the runner starts its workers at once
+_STEPS = 5
 
 
 def assess(
@@ -68,27 +69,13 @@ def study(
         raise InputError(f"the risk is {risk}. Use 1e-12 to 0.5, such as 1e-3.")
     if not 0 <= latency_s <= 86400:
         raise InputError(f"the latency is {latency_s:g} s. Use 0 to a day, such as 60 s.")
-    site, runner = site_of(source, changes, recordings, reading), session.runner
+    site = site_of(source, changes, recordings, reading)
     if obstacle := Safety(site.scenario, risk, latency_s).levels.obstacle:
         raise InputError(
             f"{site.scenario.name}: nothing can be proved, since {obstacle}. Change that."
         )
-    session.progress.expect(_USUAL_EPOCHS)
-    scenario = session.thresholds.fitted(site.scenario)
-    safety = Safety(scenario, risk, latency_s)
-    safe_for_s, alarms = safety.safe_for_s(), threats.false_alarms_a_year(safety, runner)
-    rate_per_s = _equal_rate_per_s(scenario, alarms)
-    found = Assessment(
-        site._replace(scenario=scenario),
-        safety,
-        threats.exposure_table(safety, runner, safe_for_s),
-        threats.threat_table(safety, runner, safe_for_s),
-        safety.safe_for_s(is_blind=False),
-        alarms,
-        rate_per_s,
-        Advisor(safety, safe_for_s, rate_per_s, ThresholdFitter(runner)).changes(),
-        assumption_rows(safety),
-    )
+    found = _assessed(site, risk, latency_s, session)
+    safety, scenario, safe_for_s = found.safety, found.safety.scenario, found.safe_for_s
     tables = {
         "exposure": found.exposure,
         "threats": found.threats,
@@ -107,7 +94,7 @@ def study(
         "all_seeing_safe_for_s": found.all_seeing_safe_for_s,
         "broken_in_s": found.threats["broken_in_s"][0],
         "recommended_safe_for_s": found.best_free.safe_for_s if found.best_free else safe_for_s,
-        **alarms.named("false_alarms_per_year"),
+        **found.false_alarms_a_year.named("false_alarms_per_year"),
         "fitted_thresholds": fitted_thresholds(scenario),
         "monitors_left_out": list(bound.left_out),
         "measured": site.measured,
@@ -120,6 +107,37 @@ def study(
         partial(report.sections, found),
         ["budget_ns", "risk", "latency_s", "exposure_s", "measured"],
         ["fitted_thresholds"],
+    )
+
+
+def _assessed(site: Site, risk: float, latency_s: float, session: Session) -> Assessment:
+    """Its proofs simulate nothing, and its searches stop when they succeed. So it shows steps."""
+    runner, step = session.runner, partial(session.progress.step, out_of=_STEPS)
+    session.progress.expect(_USUAL_EPOCHS)
+    step("Proving the safe time", 1)
+    scenario = session.thresholds.fitted(site.scenario)
+    safety = Safety(scenario, risk, latency_s)
+    safe_for_s = safety.safe_for_s()
+    step("Counting false alarms", 2)
+    alarms = threats.false_alarms_a_year(safety, runner)
+    rate_per_s = _equal_rate_per_s(scenario, alarms)
+    step("Searching for attacks", 3)
+    exposure = threats.exposure_table(safety, runner, safe_for_s)
+    threat_table = threats.threat_table(safety, runner, safe_for_s)
+    all_seeing_safe_for_s = safety.safe_for_s(is_blind=False)
+    step("Trying changes", 4)
+    changes = Advisor(safety, safe_for_s, rate_per_s, ThresholdFitter(runner)).changes()
+    step("Trying other defaults", 5)
+    return Assessment(
+        site._replace(scenario=scenario),
+        safety,
+        exposure,
+        threat_table,
+        all_seeing_safe_for_s,
+        alarms,
+        rate_per_s,
+        changes,
+        assumption_rows(safety),
     )
 
 

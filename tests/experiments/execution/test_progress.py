@@ -38,6 +38,21 @@ def test_work_beyond_what_was_announced_does_not_set_the_bar_back(clock, capsys)
     assert "90%, about" in first and second.endswith("90%, and longer than expected")
 
 
+def test_a_job_in_steps_shows_no_time_left_even_in_a_phase_within_it(clock, capsys):
+    shown = progress.Progress(shown=True)
+    shown.step("Proving", 1, 2)
+    with shown.phase("Fitting thresholds"):
+        shown.queue(10**8)
+        clock.now = 30.0
+        shown.advance(10**6)
+    clock.now = 45.0
+    shown.step("Searching", 2, 2)
+    assert re.sub(r" \[.*\]", ":", capsys.readouterr().err).splitlines() == [
+        "Proving: step 1 of 2, 30 s so far",
+        "Searching: step 2 of 2, 45 s so far",
+    ]
+
+
 def test_a_job_of_several_phases_names_each_and_rises_within_it(monkeypatch, capsys):
     for name in ("_QUIET_S", "_LOG_EVERY_S", "_FEWEST_EPOCHS"):
         monkeypatch.setattr(progress, name, 0)

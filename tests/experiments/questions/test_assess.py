@@ -1,5 +1,9 @@
 """`assess`, on a site with a long step so that it is quick."""
 
+import contextlib
+import io
+import re
+
 import numpy as np
 import pytest
 
@@ -21,8 +25,22 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def result(folder):
-    return slowramp.assess(SITE, out=folder)
+def progress():
+    return io.StringIO()
+
+
+@pytest.fixture(scope="module")
+def result(folder, progress):
+    with contextlib.redirect_stderr(progress), pytest.MonkeyPatch.context() as patch:
+        for name in ("_QUIET_S", "_LOG_EVERY_S"):
+            patch.setattr(f"experiments.execution.progress.{name}", 0)
+        return slowramp.assess(SITE, out=folder, progress=True)
+
+
+def test_its_progress_counts_steps_and_guesses_no_time_left(result, progress):
+    steps = re.findall(r"step (\d) of 5", progress.getvalue())
+    assert steps == sorted(steps) and set(steps) == set("12345")
+    assert "left" not in progress.getvalue()
 
 
 def test_the_verdict_brackets_the_truth(result):
