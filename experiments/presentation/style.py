@@ -11,8 +11,10 @@ import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 from matplotlib import font_manager, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
@@ -125,8 +127,10 @@ def line(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
 
 
 def legend_above(figure: Figure, axes: Axes, title: str = "") -> None:
-    """Outside the axes, where it can cover no data."""
-    handles, labels = axes.get_legend_handles_labels()
+    """Outside the axes, where it can cover no data. It lists only what was drawn."""
+    every = zip(*axes.get_legend_handles_labels(), strict=True)
+    entries = [(handle, label) for handle, label in every if not _is_blank(handle)]
+    handles, labels = [handle for handle, _ in entries], [label for _, label in entries]
     if legend := axes.get_legend():
         legend.remove()
     if handles:
@@ -134,6 +138,14 @@ def legend_above(figure: Figure, axes: Axes, title: str = "") -> None:
         columns = len(labels) if sum(widths) <= _LEGEND_LETTERS else _LEGEND_LETTERS // max(widths)
         labels = [shortened(label) for label in labels]
         fitting.place_legend(figure, handles, labels, max(1, columns), title)
+
+
+def _is_blank(handle: Artist) -> bool:
+    """A line with no point that can be drawn. One with no data at all is meant as a key."""
+    if not isinstance(handle, Line2D):
+        return False
+    points = np.asarray(handle.get_xydata())
+    return bool(len(points)) and not np.isfinite(points).all(axis=1).any()
 
 
 def never_at_the_top(axes: Axes, word: str = "never") -> float:

@@ -86,7 +86,11 @@ def section(protection: pd.DataFrame, title: str, name: str) -> Section:
             "Ratio": (best["bound_ns"] / best["quantile_ns"]).map(words.number),
         }
     )
-    caption = "At the longest latency: the bound, and the error that is exceeded with each risk."
+    caption = "This is the bound at the longest latency. " + (
+        "Beside it is the error that was exceeded with each risk."
+        if np.isfinite(_longest(best)["quantile_ns_high"]).any()
+        else "The trials were too few to measure the error at any of these risks."
+    )
     text = (
         f"It bounds the whole served error, and rests on {best['basis'].iloc[0]}. It covers "
         "any attack within that, so it comes close only to the worst one: search finds those. "

@@ -60,3 +60,9 @@ def test_rollbacks_own_correction_is_not_counted_as_error_gained():
     }
     table = experiments.coverage("leaky-spoofer", changes)["coverage"].set_index("case")
     assert table["coverage"]["attacked"].min() == 1 and table["coverage"]["total"].max() == 0
+
+
+def test_a_case_that_was_not_measured_is_not_in_the_legend():
+    result = experiments.coverage("clean", {"duration": "1 min", "trials": 20})
+    listed = [text.get_text() for text in result.figure("coverage").legends[0].texts]
+    assert listed == ["ideal", "clean", "total"]

@@ -61,6 +61,15 @@ def test_a_risk_that_nothing_checked_is_called_that(monkeypatch, most_bytes, why
     assert set(table["checked_by"]) == {"nothing"}
 
 
+@pytest.mark.parametrize(("risk", "is_drawn"), [(0.2, True), (1e-6, False)])
+def test_the_figure_names_a_measured_quantile_only_if_it_draws_one(risk, is_drawn, tmp_path):
+    changes = SHORT | {"trials": 100, "protection.risks": [risk]}
+    result = experiments.coverage("protection-leakage", changes, out=tmp_path)
+    listed = [text.get_text() for text in result.figure("protection").legends[0].texts]
+    assert listed == ["bound", *["quantile, by trials"] * is_drawn]
+    assert ("error that was exceeded" in (tmp_path / "report.html").read_text()) == is_drawn
+
+
 def test_splitting_that_the_trials_contradict_is_not_reported(monkeypatch):
     monkeypatch.setattr(rare.Tail, "chance_above", lambda *_: Estimate(1e-9, 1e-10, 1e-8))
     said, table = covered()
