@@ -79,7 +79,9 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _one_value_each(arguments: list[str]) -> list[str]:
-    """Turns `--latency 1 5` into `--latency 1 --latency 5`, which is all that Typer takes."""
+    """Turns `tpl --latency 1 5` into `--latency 1 --latency 5`, which is all that Typer takes."""
+    if arguments[:1] != ["tpl"]:  # elsewhere a file may follow, such as ./site.yaml
+        return arguments
     expanded: list[str] = []
     for argument in arguments:
         if expanded[-2:-1] == ["--latency"] and re.match(r"-?[\d.]", argument):

@@ -27,6 +27,7 @@ from tests.helpers import ROOT, start
         ("search rate-sweep", "--set sweep=null"),
         ("tpl --oscillator txco", "Did you mean 'tcxo'?"),
         ("tpl --latency 1 -5", "zero or more"),
+        ("assess --latency 60 ./nope.yaml", "'./nope.yaml' is no file"),
         ("tpl --coverage-factor nan", "coverage factor"),
         ("replay nothing.obs", "no such file"),
         ("lab --copy no/folder.py", "Choose a new name"),
