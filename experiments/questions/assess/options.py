@@ -58,7 +58,7 @@ def command(
 
 
 def _is_a_scenario(name: str) -> bool:
-    """A bare word that is no file is a bundled name, or a slip for one."""
+    """A folder is a result's. A bare word that is no file is a bundled name, or a slip for one."""
     path = Path(name)
     is_a_word = not path.is_file() and path.name == name and not path.suffix[1:].isalpha()
-    return is_a_word or path.suffix.lower() in _SCENARIO_SUFFIXES
+    return is_a_word or path.is_dir() or path.suffix.lower() in _SCENARIO_SUFFIXES

@@ -152,6 +152,12 @@ def test_a_fit_that_stops_at_a_change_of_rate_is_doubted_in_the_opening(tmp_path
     assert "Warning about ts2phc.log. The fit stops at" in site.opening[-1]
 
 
+def test_a_results_folder_is_taken_as_its_scenario(cli, tmp_path):
+    (folder := tmp_path / "results" / "site").mkdir(parents=True)
+    (folder / "scenario.yaml").write_text("extends: rough-sky")
+    assert "needs Gaussian" in cli("assess", "results/site", status=2).err
+
+
 def test_an_absurd_log_is_refused_in_its_own_terms(tmp_path):
     rows = np.random.default_rng(1).normal(size=200) * 1e3
     (log := tmp_path / "counter.txt").write_text("\n".join(map(str, rows)))
