@@ -38,11 +38,7 @@ def _store(
     as_json: AsJson = False,
 ) -> None:
     read_size(column_width, font_size, ("--column-width", "--font-size"))  # to refuse it at once
-    subject = request.recording or request.scenario
-    stem = (
-        re.sub(r"(?i)\.ya?ml$", "", Path(subject).name) if isinstance(subject, str | Path) else name
-    )
-    out = out or Path("results", stem if name in ("run", stem) else f"{stem}-{name}")
+    out = out or _default_folder(name, request)
     options = Options(out=out, figures=figures or (), progress=True)
     options |= Options(column_width=column_width, font_size=font_size)
     try:
@@ -52,6 +48,17 @@ def _store(
     say_json(result.summary) if as_json else say(f"{result}\nReport: {out / 'report.html'}")
     if result.summary.get("passed") is False:
         raise Exit(1)
+
+
+def _default_folder(name: str, request: Request) -> Path:
+    subject = request.recording or request.scenario
+    if not isinstance(subject, str | Path):
+        return Path("results", name)
+    path = Path(subject)
+    if path.name in ("", ".."):  # or the result would land in results/ itself, or above it
+        path = path.resolve()
+    stem = re.sub(r"(?i)\.ya?ml$", "", path.name) or name
+    return Path("results", stem if name in ("run", stem) else f"{stem}-{name}")
 
 
 def _print(name: str, request: Request, as_json: AsJson = False) -> None:

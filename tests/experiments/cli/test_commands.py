@@ -68,6 +68,12 @@ def test_the_commands_that_only_print(cli):
     assert "staircase" in cli("schema", "--plugin", ROOT / "examples" / "staircase.py").out
 
 
+def test_the_working_folder_as_a_scenario_gets_a_result_folder_of_its_own(cli, tmp_path):
+    (tmp_path / "scenario.yaml").write_text("duration: 10 s")
+    cli("run", ".")
+    assert [each.name for each in (tmp_path / "results").iterdir()] == [tmp_path.name]
+
+
 def test_help_loads_neither_numba_nor_the_plotting_libraries(tmp_path):
     for arguments in (["--help"], ["run", "--help"]):
         process = start(*arguments, cwd=tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
