@@ -8,6 +8,7 @@ from experiments.analysis.levels import end_to_end
 from receivers.protection.by_exposure import ExposureLevels
 from receivers.protection.exposure.bound import Attack, ExposureBound
 from scenarios.schema import Scenario
+from scenarios.settings import CoverageStudy
 from sim.timeline import Timeline, whole_steps
 
 LONGEST_S = 30 * 86400.0
@@ -46,7 +47,9 @@ class Safety:
             return math.inf
         protection = scenario.protection.model_copy(update={"leakage_floor": leakage})
         run_s = max(exposure_s, WAITING_S, 2 * scenario.step_s)
-        run = scenario.model_copy(update={"duration_s": run_s, "protection": protection})
+        # The proof is of the site's own oscillator, even if `coverage` is told to assume another.
+        update = {"duration_s": run_s, "protection": protection, "coverage": CoverageStudy()}
+        run = scenario.model_copy(update=update)
         return end_to_end(run, coast_s, self.risk, by_exposure=False).total_s
 
     def bound_s(self, exposure_s: float, *, is_blind: bool = True, leakage: float = 0.0) -> float:

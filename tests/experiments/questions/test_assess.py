@@ -132,6 +132,14 @@ def test_nothing_is_promised_without_a_monitor_or_inside_the_noise():
     ]
 
 
+def test_the_oscillator_that_coverage_assumes_plays_no_part_in_a_proof():
+    own, told = (
+        Safety(slowramp.load({}, {"receiver.monitors.cross_check": {}} | changes), 1e-3, 60.0)
+        for changes in ({}, {"coverage.bound_oscillator": "caesium"})
+    )
+    assert told.by_assumption_s(600, 60) == own.by_assumption_s(600, 60) < np.inf
+
+
 def test_a_receivers_file_and_a_daemons_log_make_one_site(tmp_path):
     obs, nav = makers.write_rinex(tmp_path, makers.observe(range(300), noise_m=3.0))
     log = tmp_path / "ts2phc.log"
