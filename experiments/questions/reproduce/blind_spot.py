@@ -96,12 +96,12 @@ def what_moves_it(bench: Bench) -> Chapter:
         Check(f"Threshold: {label} (ns/s)", simulated, near(closed_form, 0.05))
         for label, (simulated, closed_form) in found.items()
     ]
-    errors_ns, alarms = [], 0
+    errors_ns, alarms = [], []
     for days in _DAYS:
         scenario = bench.scenario("long-ramp", {"duration": f"{days * 86400:.0f} s"})
         trials = bench.simulate(scenario, trials=_LONG_TRIALS)
         errors_ns.append(trials["max_undetected_error_ns"])
-        alarms += int(np.isfinite(trials["alarm_s"]).sum())
+        alarms.append(int(np.isfinite(trials["alarm_s"]).sum()))
         label = f"10 ns/s for {words.time(scenario.duration_s)}: undetected (µs)"
         checks.append(Check(label, quantile(errors_ns[-1] / 1e3), near(864 * days, 0.01)))
     clean = bench.scenario("clean")
@@ -111,7 +111,7 @@ def what_moves_it(bench: Bench) -> Chapter:
         f"A monitor that must learn the frequency, over 100 s, misses ramps under {learned}.",
         "The error of an unseen ramp keeps growing. A ramp of 10 ns/s gains "
         f"{words.error(float(np.median(errors_ns[-1])))} in 30 days, and {_LONG_TRIALS} such "
-        f"trials raised {alarms} alarms.",
+        f"trials raised {alarms[-1]} alarms.",
     ]
     text = (
         "Each row changes the scenario threshold. On clean sky the default monitors raised "
