@@ -11,10 +11,11 @@ from experiments.analysis.outcomes import ERROR_COLUMNS
 from experiments.execution.runner import refuse_if_huge
 from scenarios.paths import number_at
 from scenarios.reading.loader import variant
-from scenarios.schema import Scenario
+from scenarios.schema import MOST_TRIALS, Scenario
 from scenarios.sweep import sweep_of
 from sim import units
 from sim.engine.scoring import Columns, alarm_sources
+from sim.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Points:
     values: pd.DataFrame
     units: dict[str, str]
     """Of the columns that hold numbers. The others hold labels."""
+
+    @property
+    def is_swept(self) -> bool:
+        """If not, there is one point, and it has no label."""
+        return bool(self.values.columns.size)
 
     def beside(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         """One table from one for each point, with the swept values in front."""
@@ -76,6 +82,12 @@ def points_of(scenario: Scenario, trials: int, thresholds: ThresholdFitter) -> P
 def trials_for(scenario: Scenario, default: int) -> int:
     """A study of probabilities needs many trials, so it takes a default in place of one."""
     return scenario.trials if scenario.trials > 1 else default
+
+
+def refuse_unknown_trial(trial: int) -> None:
+    """Raise InputError unless a run can have a trial of this number."""
+    if not 0 <= trial < MOST_TRIALS:
+        raise InputError(f"trial: {trial} is out of range. Use 0 to {MOST_TRIALS - 1:,}.")
 
 
 def trial_rows(points: Points, results: Iterable[Iterable[Columns]]) -> Iterator[pd.DataFrame]:

@@ -6,7 +6,13 @@ from dataclasses import replace
 from scipy import special
 
 from receivers.design import Receiver
-from receivers.protection.conditions import carried_s, clock_models, obstacle, skies_by_size
+from receivers.protection.conditions import (
+    TOO_FEW_SATELLITES,
+    carried_s,
+    clock_models,
+    obstacle,
+    skies_by_size,
+)
 from receivers.protection.end_to_end import ProtectionLevel
 from receivers.protection.exposure.bound import Attack, ExposureBound, ExposureProof
 from receivers.protection.exposure.filters import per_step
@@ -21,13 +27,10 @@ class ExposureLevels:
 
     def __init__(self, receiver: Receiver, sky: Sky, run: Timeline, latency_s: float = 0.0) -> None:
         """`obstacle` says why there is no bound, if there is none."""
-        self._receiver, self._run, self.obstacle = (
-            receiver,
-            run,
-            obstacle(receiver, sky, run, latency_s),
-        )
+        self._receiver, self._run = receiver, run
+        self.obstacle = obstacle(receiver, sky, run, latency_s)
         if min(skies_by_size(sky, receiver.solver.systems, run)) < receiver.min_satellites:
-            self.obstacle = "too few satellites are in view for part of the run"
+            self.obstacle = TOO_FEW_SATELLITES
         self._nominal, self._worst = clock_models(receiver, sky, run)
         self._proof = ExposureProof(receiver, self._nominal, self._worst, run.duration_s)
 

@@ -16,6 +16,7 @@ from sim.sky.satellites import System
 from sim.timeline import Timeline
 
 DEPENDENT = "hangs on the same GNSS, and so protects nothing"
+TOO_FEW_SATELLITES = "too few satellites are in view for part of the run"
 
 
 def obstacle(receiver: Receiver, sky: Sky, timeline: Timeline, latency_s: float) -> str:
@@ -26,7 +27,7 @@ def obstacle(receiver: Receiver, sky: Sky, timeline: Timeline, latency_s: float)
     if receiver.falls_back and not receiver.time_source.independent:
         return f"holdover falls back on a source that {DEPENDENT}"
     if fewest < max(receiver.min_satellites, 2) and not receiver.falls_back:
-        return "too few satellites are in view for part of the run"
+        return TOO_FEW_SATELLITES
     if receiver.holdover.recover_after_s <= latency_s:
         return "the receiver may leave holdover within the latency"
     return ""

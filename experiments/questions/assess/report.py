@@ -10,7 +10,7 @@ from experiments.presentation import reading, style, words
 from experiments.presentation.page import Chart, Fact, Section
 from experiments.questions.assess.assessment import Assessment
 from experiments.questions.assess.sentences import broken_time, safe_time
-from experiments.questions.assess.threats import USUAL_LEAKAGE
+from experiments.questions.assess.threats import leakage_of
 from sim import units
 
 _TICKS_S = {
@@ -42,7 +42,7 @@ def sections(found: Assessment) -> list[Section]:
 
 
 def _threats(found: Assessment) -> Section:
-    leakage = found.safety.scenario.protection.leakage_floor or USUAL_LEAKAGE
+    leakage = leakage_of(found.safety)
     threats, alarms = found.threats, found.false_alarms_a_year
     names = threats["threat"].replace(
         "leaky spoofer", f"spoofer that leaks {words.percent(leakage)}"

@@ -17,7 +17,7 @@ from sim.results.intervals import Estimate, event_rate
 from sim.timeline import steps_covering
 
 YEAR_S = 365 * 86400.0
-USUAL_LEAKAGE = 0.1  # if the scenario states no floor
+_USUAL_LEAKAGE = 0.1  # if the scenario states no floor
 _EXPOSURES_S = (60.0, 300.0, 900.0, 3600.0, 4 * 3600.0, 86400.0, 7 * 86400.0, LONGEST_S)
 # In epochs. They keep a whole assessment to a minute or two.
 EPOCHS_A_SEARCH, _MOST_EPOCHS_A_TRIAL, _CLEAN_EPOCHS = 2_000_000, 100_000, 12_000_000
@@ -53,9 +53,14 @@ def exposure_table(safety: Safety, runner: Runner, safe_for_s: float) -> pd.Data
     return pd.DataFrame(rows)
 
 
+def leakage_of(safety: Safety) -> float:
+    """Of the leaky spoofer."""
+    return safety.scenario.protection.leakage_floor or _USUAL_LEAKAGE
+
+
 def threat_table(safety: Safety, runner: Runner, safe_for_s: float) -> pd.DataFrame:
-    """The perfect spoofer comes first."""
-    latency_s, leakage = safety.latency_s, safety.scenario.protection.leakage_floor or USUAL_LEAKAGE
+    """The perfect spoofer comes first, then jamming, and then poisoning before a jam."""
+    latency_s, leakage = safety.latency_s, leakage_of(safety)
 
     def spoofer(means: Means) -> Callable[[float], Found]:
         return lambda each_s: _search(safety, runner, each_s, latency_s, means)
@@ -123,7 +128,7 @@ def _breaks_in_s(
         trying_s = (
             math.sqrt(max(held_s, step_s / 2) * broken_s) if broken_s < math.inf else longer_s
         )
-    return broken_s, min(held_s, broken_s) if broken_s == math.inf else broken_s, chance
+    return broken_s, held_s if broken_s == math.inf else broken_s, chance
 
 
 def _jamming(safety: Safety, runner: Runner) -> Threat:

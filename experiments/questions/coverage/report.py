@@ -43,7 +43,7 @@ def sentences(points: Points, found: Sequence[Coverage], trials: int) -> list[st
     """The budget, then each case at the longest latency, and plainly where the bound fails."""
     lines = []
     for index, each in enumerate(found[:_MOST_POINTS]):
-        lines += [f"For {points.label(index)}:"] if points.values.columns.size else []
+        lines += [f"For {points.label(index)}:"] if points.is_swept else []
         scenario = points.scenarios[index]
         lines.append(_budget_sentence(scenario, each, trials))
         lines += _paper_sentences(each, scenario.coverage.target)
@@ -93,7 +93,7 @@ def sections(points: Points, found: Sequence[Coverage]) -> list[Section]:
     """For each point: the budget, the paper's bound, and then the end-to-end one."""
     result = []
     for index, each in enumerate(found[:_MOST_POINTS]):
-        swept = f": {points.label(index)}" if points.values.columns.size else ""
+        swept = f": {points.label(index)}" if points.is_swept else ""
         number = f"-{index + 1}" if swept else ""
         target = points.scenarios[index].coverage.target
         caption = (

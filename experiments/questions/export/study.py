@@ -8,6 +8,7 @@ from typing import Unpack, cast
 from adversaries.scripted import NoAttack
 from experiments.analysis.one_trial import setting_summary, tell
 from experiments.analysis.outcomes import onset_s
+from experiments.analysis.points import refuse_unknown_trial
 from experiments.analysis.recorded import Windows
 from experiments.execution.options import Options
 from experiments.execution.result import Result
@@ -28,7 +29,7 @@ from scenarios.assembly import SIMULATED, WorldMaker
 from scenarios.reading.layer import changes_of
 from scenarios.reading.loader import ScenarioSource
 from scenarios.reading.yaml_text import write_yaml
-from scenarios.schema import MOST_TRIALS, Scenario
+from scenarios.schema import Scenario
 from sim.errors import InputError
 
 _INPUTS = "recording trial first_gps_time step_s duration_s budget_ns attack_start_s"
@@ -128,8 +129,7 @@ def _refuse_many_runs(scenario: Scenario, trial: int, recorded: Recorded | None)
             f"trial: a recording has only trial 0, not {trial}. For other draws of the "
             "adversary, give --seed."
         )
-    if not 0 <= trial < MOST_TRIALS:
-        raise InputError(f"trial: {trial} is out of range. Use 0 to {MOST_TRIALS - 1:,}.")
+    refuse_unknown_trial(trial)
 
 
 def _refuse_too_long(scenario: Scenario) -> None:

@@ -25,7 +25,7 @@ _KEY = (
 def sections(points: Points, found: list[Curves]) -> list[Section]:
     """The marked rows as tables, the monitors side by side, and then each monitor in full."""
     names = list(dict.fromkeys(name for each in found for name in each.table["monitor"]))
-    swept = bool(points.values.columns.size)
+    swept = points.is_swept
     own = "Each monitor stands alone. All figures but the thresholds are predicted."
     made = [Section("At the scenario's thresholds", own, tables=_tables(points, found, own=True))]
     if any(each.table["common_rate"].any() for each in found):

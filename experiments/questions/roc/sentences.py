@@ -18,7 +18,7 @@ _ALL_EARLY = "every trial alarmed before the attack"
 
 def answer(points: Points, found: list[Curves], trials: int) -> list[str]:
     """The budget, then each monitor or each point, then what the curves do not show."""
-    lines = _sweep(points, found, trials) if points.values.columns.size else _one(found[0], trials)
+    lines = _sweep(points, found, trials) if points.is_swept else _one(found[0], trials)
     cautions = [
         caution
         for scenario, curves in zip(points.scenarios, found, strict=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.analysis.one_trial import setting_summary, story_summary, tell
 from experiments.analysis.outcomes import outcomes
-from experiments.analysis.points import Points, points_of, trial_rows
+from experiments.analysis.points import Points, points_of, refuse_unknown_trial, trial_rows
 from experiments.execution.options import Options
 from experiments.execution.result import Result
 from experiments.presentation import ensemble, narration, trial
@@ -19,9 +19,8 @@ from experiments.questions.table import ask
 from experiments.session import Findings, Session
 from scenarios.reading.layer import changes_of
 from scenarios.reading.loader import ScenarioSource
-from scenarios.schema import MOST_TRIALS, Scenario
+from scenarios.schema import Scenario
 from sim.engine.scoring import alarm_sources
-from sim.errors import InputError
 
 _INPUTS = ["trials", "trial", "duration_s", "budget_ns", "attack_start_s"]
 
@@ -45,8 +44,8 @@ def run(
 
 def study(session: Session, scenario: Scenario, only_trial: int | None) -> Findings:
     """With `only_trial`, rerun that one trial of a larger run."""
-    if only_trial is not None and not 0 <= only_trial < MOST_TRIALS:
-        raise InputError(f"trial: {only_trial} is out of range. Use 0 to {MOST_TRIALS - 1:,}.")
+    if only_trial is not None:
+        refuse_unknown_trial(only_trial)
     trials = range(scenario.trials) if only_trial is None else range(only_trial, only_trial + 1)
     points = points_of(scenario, len(trials), session.thresholds)
     if scenario.sweep:

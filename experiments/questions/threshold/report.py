@@ -18,7 +18,7 @@ _KEY = "threshold_ns_per_s"
 
 def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
     """The simulated threshold, with the closed forms beside it."""
-    if points.values.columns.size:
+    if points.is_swept:
         return [f"The ramp that is caught half the time, from {trials:,} trials at each rate:"] + [
             f"{points.label(index)}: {words.ranged(row, _KEY, words.rate)}; "
             + (
@@ -101,7 +101,7 @@ def _against_the_budget(points: Points, table: pd.DataFrame) -> list[Section]:
 def _draw_curves(
     points: Points, table: pd.DataFrame, curves: list[pd.DataFrame], figure: Figure
 ) -> None:
-    axes, swept = figure.subplots(), bool(points.values.columns.size)
+    axes, swept = figure.subplots(), points.is_swept
     for index, curve in enumerate(curves[:_MOST_CURVES]):
         if 0 < (middle := table[_KEY].iloc[index]) < math.inf:
             curve = curve[curve["rate_ns_per_s"].between(middle / 2.01, middle * 2.01)]
