@@ -92,11 +92,8 @@ def _span_epochs(clean: Scenario) -> int:
 def _in_windows(
     runner: Runner, clean: Scenario, plain_trials: range, rate_per_s: float, span: int
 ) -> Measured | str:
-    window, span_s, (name,) = (
-        _lasting(clean, 2 * span),
-        span * clean.step_s,
-        clean.receiver.monitors,
-    )
+    window, span_s = _lasting(clean, 2 * span), span * clean.step_s
+    (name,) = clean.receiver.monitors
     if trials_that_fit(window) < FEWEST_TRIALS:
         return _TOO_LONG
     spans = math.ceil(clean.duration_s / span_s) + 1

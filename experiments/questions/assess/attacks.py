@@ -116,9 +116,8 @@ def best_attack(
     def errors_ns(pulls: _Pulls, numbers: range) -> Floats:
         attacked = timed.model_copy(update={"adversary": pulls})
         # The jam is the coast of an attack that no alarm has ended.
-        return runner.simulate([attacked], numbers, AfterAlarm((coast,), last + coast))[0][
-            "total_ns"
-        ][:, 0]
+        (results,) = runner.simulate([attacked], numbers, AfterAlarm((coast,), last + coast))
+        return results["total_ns"][:, 0]
 
     each = min(max(trials // _ROUNDS, _FEWEST_TRIALS), _MOST_IN_A_ROUND)
     if scenario.trials > 1:  # a cap, though with too few in a round the search would be blind
@@ -127,9 +126,8 @@ def best_attack(
     for first in range(0, _ROUNDS * each, each):
         numbers = range(first, first + each)
         shapes = pulls.shapes(Noise(scenario.seed, numbers).once(Source.ADVERSARY, len(_RANGES)))
-        elite = shapes[
-            :, np.argsort(errors_ns(pulls, numbers))[-max(4, round(_ELITE_SHARE * each)) :]
-        ]
+        ranked = np.argsort(errors_ns(pulls, numbers))
+        elite = shapes[:, ranked[-max(4, round(_ELITE_SHARE * each)) :]]
         update = {"centre": tuple(elite.mean(axis=1)), "spread": tuple(elite.std(axis=1, ddof=1))}
         pulls = pulls.model_copy(update=update)
     fresh_ns = errors_ns(pulls, range(FRESH_TRIAL, FRESH_TRIAL + trials))

@@ -15,9 +15,7 @@ from experiments.questions.common.recording import Recorded
 from experiments.questions.common.request import File, Keys, Request
 from experiments.questions.table import ask
 from experiments.session import Findings, Session
-from receivers.calibration.fit import (
-    Calibration,
-)
+from receivers.calibration.fit import Calibration
 from receivers.calibration.scales import mean_frequency, measured_keys
 from receivers.calibration.trust import typical_spread_s
 from receivers.recordings.grid import Grid

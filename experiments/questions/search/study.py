@@ -57,9 +57,8 @@ def study(session: Session, scenario: Scenario) -> Findings:
     judge = Judge(scenario, session.runner, _TRAINING_TRIALS, trials)
     size = len(settings.parameters) or settings.segments + 1
     attempts = POPULATION_A_PARAMETER * size * (settings.generations + 1) + 8 * _USUAL_SCALINGS
-    work = attempts * len(judge.training.trials) + 3 * _USUAL_SCALINGS * len(
-        judge.confirming.trials
-    )
+    work = attempts * len(judge.training.trials)
+    work += 3 * _USUAL_SCALINGS * len(judge.confirming.trials)
     session.progress.expect(work * scenario.timeline.epochs)
 
     found = (_among_parameters if settings.parameters else _among_all)(scenario, judge)
@@ -67,8 +66,8 @@ def study(session: Session, scenario: Scenario) -> Findings:
     fresh = dict(zip(found, judge.simulate(attacks, range(trials)), strict=True))
     rivals = {name: _figures(each.attack, fresh[name]) for name, each in found.items()}
     # Two that are all but equal can change places on fresh noise.
-    passing = [n for n in found if rivals[n]["detection_probability"] <= settings.max_detection]
-    passing = [name for name in found if name == "best" or (name in passing and found[name].passed)]
+    unseen = {n for n in found if rivals[n]["detection_probability"] <= settings.max_detection}
+    passing = [name for name in found if name == "best" or (name in unseen and found[name].passed)]
     winner = max(passing, key=lambda name: judge.gain(found[name].attack, fresh[name]))
     attack = found[winner].attack.model_copy(
         update={"name": f"{scenario.name}-best", "trials": trials}

@@ -46,10 +46,8 @@ def averaged_s(
     )
     on_one_line_s = near.limits_s[near.every - 1] + near.limits_s[near.every - 1 + lags]
     swings_s = np.full(len(weights), 2 * clock_s)
-    swings_s[0], swings_s[lags] = (
-        0.0,
-        np.maximum(on_one_line_s + lags * frequency_s, anchor.limits_s[lags - 1]),
-    )
+    swings_s[0] = 0.0
+    swings_s[lags] = np.maximum(on_one_line_s + lags * frequency_s, anchor.limits_s[lags - 1])
     return abs(float(weights.sum())) * clock_s + float(
         np.abs(remainder) @ np.minimum(swings_s, 2 * clock_s)
     )

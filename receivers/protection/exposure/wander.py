@@ -19,10 +19,8 @@ def _in_seconds(gains: Gains, step_s: float) -> Gains:
 
 def start_error_s(model: ClockModel, gains: Gains, risk: float, run_s: float) -> Floats:
     """Limits on a settled filter's errors of phase, frequency and drift, for time in steps."""
-    state, steps = (
-        steady_state(model, _in_seconds(gains, model.step_s)),
-        model.step_s ** np.arange(3),
-    )
+    state = steady_state(model, _in_seconds(gains, model.step_s))
+    steps = model.step_s ** np.arange(3)
     lag = np.abs(state.lag_per_drift[:3])
     variances = np.diag(state.covariance)[:3] + lag**2 * model.oscillator.q_drift_per_s3 * run_s
     # Its frequency also follows the flicker states, which every filter shares in part.
