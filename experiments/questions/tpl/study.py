@@ -66,11 +66,9 @@ def _grounds(scenario: Scenario, table: pd.DataFrame) -> list[str]:
         budget = f"the {units.say(scenario.budget_s)} budget"
         lines.append(f"In the {which} row it is {side} {budget}. Its terms are {', '.join(parts)}.")
     if not bounded.all():
-        why, opening = (
-            table[~bounded]["end_to_end_basis"].iloc[-1],
-            "Elsewhere it" if lines else "It",
-        )
-        hint = " See --leakage-floor, --time-source." if "no cross_check" in why else ""
+        why = table[~bounded]["end_to_end_basis"].iloc[-1]
+        opening = "In the other rows it" if lines else "The end-to-end level"
+        hint = " See --leakage-floor and --time-source." if "no cross_check" in why else ""
         lines.append(f"{opening} is unbounded: {why}.{hint}")
     return lines
 
