@@ -8,11 +8,12 @@ from experiments.questions.assess.assumptions import Assumption
 from experiments.questions.assess.changes import Change
 from experiments.questions.assess.safety import Safety
 from experiments.questions.assess.site import Site
+from experiments.questions.assess.threats import JAMMING, PERFECT, POISONING
 from sim.results.intervals import Estimate
 
 
 class Assessment(NamedTuple):
-    """The first row of `threats` is the perfect spoofer's."""
+    """The tables are those of the files of the same names."""
 
     site: Site
     safety: Safety
@@ -27,7 +28,20 @@ class Assessment(NamedTuple):
     @property
     def safe_for_s(self) -> float:
         """Against a perfect spoofer."""
-        return float(self.threats["safe_for_s"][0])
+        return self._safe_from_s(PERFECT)
+
+    @property
+    def safe_in_a_jam_s(self) -> float:
+        """From a clean lock."""
+        return self._safe_from_s(JAMMING)
+
+    @property
+    def safe_from_poison_and_jam_s(self) -> float:
+        """From the start of the poisoning."""
+        return self._safe_from_s(POISONING)
+
+    def _safe_from_s(self, threat: str) -> float:
+        return float(self.threats.set_index("threat")["safe_for_s"][threat])
 
     @property
     def best_free(self) -> Change | None:

@@ -10,7 +10,7 @@ from experiments.presentation import reading, style, words
 from experiments.presentation.page import Chart, Fact, Section
 from experiments.questions.assess.assessment import Assessment
 from experiments.questions.assess.sentences import broken_time, safe_time
-from experiments.questions.assess.threats import leakage_of
+from experiments.questions.assess.threats import LEAKY, leakage_of
 from sim import units
 
 _TICKS_S = {
@@ -44,9 +44,7 @@ def sections(found: Assessment) -> list[Section]:
 def _threats(found: Assessment) -> Section:
     leakage = leakage_of(found.safety)
     threats, alarms = found.threats, found.false_alarms_a_year
-    names = threats["threat"].replace(
-        "leaky spoofer", f"spoofer that leaks {words.percent(leakage)}"
-    )
+    names = threats["threat"].replace(LEAKY, f"spoofer that leaks {words.percent(leakage)}")
     table = pd.DataFrame(
         {
             "Threat": names.str.capitalize(),
@@ -61,7 +59,7 @@ def _threats(found: Assessment) -> Section:
         if alarms.value
         else f"under {math.ceil(alarms.high):,}"
     )
-    text = f"False alarms a year, on simulated clean sky: {count}. All times are predicted."
+    text = f"Simulated clean sky raises {count} false alarms a year. All times are predicted."
     return Section("How long the budget holds", text, tables=[table], is_brief=True)
 
 
@@ -77,7 +75,7 @@ def _changes(found: Assessment) -> Section:
     )
     rate = units.say(1 / found.equal_rate_per_s, units.TIME)
     text = f"New monitors are set to one false alarm in {rate} for the whole receiver."
-    text += " Purchases include the free changes, and take oscillators at their datasheets' word."
+    text += " Each purchase includes free changes. An oscillator's figures are its datasheet's."
     text = text if found.changes else "No change that we tried gains time."
     return Section("What to change", text, tables=[table], is_brief=True)
 
@@ -124,7 +122,9 @@ def _proof(found: Assessment) -> Section:
         Fact("Time between measurements", words.time(safety.scenario.step_s), "input"),
         Fact("Monitors in the proof", ", ".join(bound.used) or "none", "input"),
         Fact(
-            "Left out, which can only raise the bound", ", ".join(bound.left_out) or "none", "input"
+            "Monitors left out, which errs on the safe side",
+            ", ".join(bound.left_out) or "none",
+            "input",
         ),
         *(Fact(name, units.say(size_s)) for name, size_s in terms_s.items() if bound.used),
     ]
@@ -140,11 +140,12 @@ def _proof(found: Assessment) -> Section:
         }
     )
     text = (
-        f"The terms below are those at {words.time(at_s)}. "
+        f"The terms below are those of an attack that lasts {words.time(at_s)}. "
         "The bound is for a spoofer that knows the design, but cannot watch the receiver. An "
-        "all-seeing one watches its noise for up to a day, and picks the best moment. The proof "
-        "assumes Gaussian noise as the scenario states it, and signals until the alarm or the last "
-        "jam. A cross-check gives a bound of its own, and the lesser of the two is shown."
+        "all-seeing spoofer watches the receiver's noise for up to a day, and picks the best "
+        "moment. The proof assumes Gaussian noise as the scenario states it. It also assumes that "
+        "the signals last until the alarm or the last jam. "
+        "A cross-check gives a bound of its own, and the lesser of the two is shown."
     )
     return Section("The proof", text, facts, tables=[table])
 

@@ -8,6 +8,7 @@ from experiments.questions.assess.assumptions import monitors_caution
 from experiments.questions.assess.safety import LONGEST_S
 from sim import units
 
+_NO_TIME = "no time is proved safe"
 _DECIDING = 0.8  # a default that moves a time by more than this factor is named in the verdict
 
 
@@ -34,51 +35,58 @@ def broken_time(broken_in_s: float, tried_up_to_s: float) -> str:
 
 def verdict(found: Assessment) -> list[str]:
     """The safe time comes first, after what any recording was understood to be."""
-    safety, spoofer = found.safety, found.threats.iloc[0]
-    budget, latency = units.say(safety.scenario.budget_s), words.time(safety.latency_s)
-    risk = f"proved, at a risk of {safety.risk:g} for each attack"
-    tried = _rounded_down(spoofer["tried_up_to_s"])
-    if not found.safe_for_s:
-        is_unbounded = not math.isfinite(found.exposure["bound_ns"].min())
-        why = (
-            "None of its monitors limits a pull in a way that can be proved"
-            if is_unbounded
-            else "The bound is over the budget from the first step"
-        )
-        first = f"No time is proved safe for {budget} against a perfect spoofer. {why}."
-    else:
-        within = _rounded_down(found.safe_for_s)
-        first = f"A perfect spoofer cannot break {budget} in under {within} ({risk})."
-    if spoofer["broken_in_s"] < math.inf:
-        first += (
-            f" The best attack that we found breaks it in {words.time(spoofer['broken_in_s'])}."
-        )
-    else:
-        first += f" No attack that we tried, of up to {tried}, breaks it. A better one may."
-    jam, poisoned = map(safe_time, found.threats["safe_for_s"][1:3])
-    conditions = f"These times assume that someone acts within {latency} of an alarm."
-    if (seeing := safe_time(found.all_seeing_safe_for_s)) != safe_time(found.safe_for_s):
-        conditions += f" If the spoofer can see inside the receiver, the safe time is {seeing}."
-    if not found.threats["safe_for_s"][1]:
-        conditions += " No jam is proved safe either."
-    elif poisoned == jam:
-        conditions += f" In a jam, the clock is safe for {jam}."
-    else:
-        conditions += f" A jam raises no alarm, and the clock is safe in one for {jam}."
-        conditions += (
-            f" If a spoofer first misleads it, it is safe for {poisoned} from the spoofer's start."
-            if found.threats["safe_for_s"][2]
-            else " If a spoofer first misleads it, no time is proved safe."
-        )
     return [
         *found.site.opening,
-        first,
-        *monitors_caution(safety.scenario),
-        conditions,
+        f"{_proved(found)} {_best_attack(found)}",
+        *monitors_caution(found.safety.scenario),
+        f"{_conditions(found)} {_jams(found)}",
         _advice(found),
         _basis(found),
         *found.site.notes,
     ]
+
+
+def _proved(found: Assessment) -> str:
+    budget = units.say(found.safety.scenario.budget_s)
+    if found.safe_for_s:
+        return (
+            f"A perfect spoofer cannot break {budget} in under {_rounded_down(found.safe_for_s)} "
+            f"(proved, at a risk of {found.safety.risk:g} for each attack)."
+        )
+    why = "None of the receiver's monitors limits a pull in a way that can be proved"
+    if math.isfinite(found.exposure["bound_ns"].min()):
+        why = "The bound is over the budget from the first step"
+    return f"No time is proved safe for {budget} against a perfect spoofer. {why}."
+
+
+def _best_attack(found: Assessment) -> str:
+    spoofer = found.threats.iloc[0]
+    if spoofer["broken_in_s"] < math.inf:
+        return f"The best attack that we found breaks it in {words.time(spoofer['broken_in_s'])}."
+    tried = _rounded_down(spoofer["tried_up_to_s"])
+    return f"No attack that we tried, of up to {tried}, breaks the budget. A better attack may."
+
+
+def _conditions(found: Assessment) -> str:
+    latency = words.time(found.safety.latency_s)
+    text = f"The safe time assumes that someone acts within {latency} of an alarm."
+    if (seeing := safe_time(found.all_seeing_safe_for_s)) != safe_time(found.safe_for_s):
+        outcome = f"the safe time is {seeing}" if found.all_seeing_safe_for_s else _NO_TIME
+        text += f" If the spoofer can see inside the receiver, {outcome}."
+    return text
+
+
+def _jams(found: Assessment) -> str:
+    jam, poisoned = safe_time(found.safe_in_a_jam_s), safe_time(found.safe_from_poison_and_jam_s)
+    if not found.safe_in_a_jam_s:
+        return f"In a jam, {_NO_TIME}."
+    if poisoned == jam:
+        return f"In a jam, the clock is safe for {jam}."
+    outcome = f"the safe time is {poisoned} from the spoofer's start"
+    return (
+        f"A jam raises no alarm, and the clock is safe in one for {jam}. If a spoofer misleads the "
+        f"clock before the jam, {outcome if found.safe_from_poison_and_jam_s else _NO_TIME}."
+    )
 
 
 def _advice(found: Assessment) -> str:
@@ -88,10 +96,11 @@ def _advice(found: Assessment) -> str:
         return "No change is needed against a spoofer."
     text = "No free change helps."
     if free:
-        text = f"Free changes would make it safe from a spoofer for {safe_time(free.safe_for_s)}: "
-        text += f"{free.change}. They are in recommended.yaml."
+        text = "Free changes would make the site safe from a spoofer for "
+        text += f"{safe_time(free.safe_for_s)}: {free.change}. They are in recommended.yaml."
     if best and best is not free:
-        text += f" The best purchase gives {safe_time(best.safe_for_s)}: {best.change}."
+        text += f" The best purchase gives a safe time of {safe_time(best.safe_for_s)}: "
+        text += f"{best.change}."
     if longest_s < LONGEST_S:
         for_how_long = "for 30 days" if longest_s else "for any time"
         text += f" Nothing that we tried keeps a spoofer inside this budget {for_how_long}."
@@ -99,10 +108,10 @@ def _advice(found: Assessment) -> str:
 
 
 def _basis(found: Assessment) -> str:
-    measured, jam_s = found.site.measured, float(found.threats["safe_for_s"][1])
+    measured, jam_s = found.site.measured, found.safe_in_a_jam_s
     text = "Nothing was measured at the site: these are figures of a model."
     if measured:
-        text = f"Measured at the site: the {' and the '.join(measured)}. The rest is assumed."
+        text = f"The site's recordings gave the {' and the '.join(measured)}. The rest is assumed."
     deciding = [
         each.assumed
         for each in found.assumptions
@@ -110,5 +119,5 @@ def _basis(found: Assessment) -> str:
         or each.safe_in_a_jam_s < _DECIDING * jam_s
     ]
     if deciding:
-        text += f" These defaults may flatter it: {words.listed(deciding)}."
+        text += f" These defaults may make the safe times too long: {words.listed(deciding)}."
     return text

@@ -16,6 +16,8 @@ from receivers.protection.exposure.bound import Attack
 from sim.results.intervals import Estimate, event_rate
 from sim.timeline import steps_covering
 
+PERFECT, LEAKY = "perfect spoofer", "leaky spoofer"
+JAMMING, POISONING = "jamming", "poisoning, then jamming"
 YEAR_S = 365 * 86400.0
 _USUAL_LEAKAGE = 0.1  # if the scenario states no floor
 _EXPOSURES_S = (60.0, 300.0, 900.0, 3600.0, 4 * 3600.0, 86400.0, 7 * 86400.0, LONGEST_S)
@@ -59,7 +61,7 @@ def leakage_of(safety: Safety) -> float:
 
 
 def threat_table(safety: Safety, runner: Runner, safe_for_s: float) -> pd.DataFrame:
-    """The perfect spoofer comes first, then jamming, and then poisoning before a jam."""
+    """The perfect spoofer comes first."""
     latency_s, leakage = safety.latency_s, leakage_of(safety)
 
     def spoofer(means: Means) -> Callable[[float], Found]:
@@ -69,9 +71,9 @@ def threat_table(safety: Safety, runner: Runner, safe_for_s: float) -> pd.DataFr
         return _search(safety, runner, whole_s / 2, whole_s / 2, Means())
 
     searches = {
-        "perfect spoofer": (safe_for_s, spoofer(Means())),
-        "poisoning, then jamming": (safety.safe_from_poison_and_jam_s(), poisoner),
-        "leaky spoofer": (safety.safe_for_s(leakage=leakage), spoofer(Means(leakage=leakage))),
+        PERFECT: (safe_for_s, spoofer(Means())),
+        POISONING: (safety.safe_from_poison_and_jam_s(), poisoner),
+        LEAKY: (safety.safe_for_s(leakage=leakage), spoofer(Means(leakage=leakage))),
         # To the proof, any one satellite is just another way to move the measured clock.
         "one bad satellite": (safety.safe_for_s(is_blind=False), spoofer(Means(captured=1))),
     }
@@ -140,11 +142,8 @@ def _jamming(safety: Safety, runner: Runner) -> Threat:
     trials = min(max(3 * EPOCHS_A_SEARCH // epochs, 16), _JAM_TRIALS)
     update = {"adversary": Jam(start_s=step_s), "duration_s": (epochs + 1) * step_s}
     jammed = with_monitors(scenario, {}).model_copy(update=update)
-    broken_s = runner.simulate([jammed], range(FRESH_TRIAL, FRESH_TRIAL + trials))[0][
-        "budget_broken_s"
-    ]
+    (results,) = runner.simulate([jammed], range(FRESH_TRIAL, FRESH_TRIAL + trials))
+    broken_s = np.sort(np.nan_to_num(results["budget_broken_s"], nan=np.inf, posinf=np.inf))
     chance = max(safety.risk, 3 / trials)
-    first_s = np.sort(np.nan_to_num(broken_s, nan=np.inf, posinf=np.inf))[
-        math.ceil(chance * trials) - 1
-    ]
-    return Threat("jamming", safe_s, float(first_s), epochs * step_s, chance)
+    first_s = broken_s[math.ceil(chance * trials) - 1]
+    return Threat(JAMMING, safe_s, float(first_s), epochs * step_s, chance)
