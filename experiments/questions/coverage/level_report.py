@@ -30,24 +30,25 @@ def sentences(table: pd.DataFrame, unsplit: str) -> list[str]:
     if BY_SPLITTING in methods:
         lines.append(_SPLITTINGS_LIMIT)
     if unsplit and BY_NOTHING in methods:
-        lines.append(f"Splitting did not check the rest, because {unsplit}.")
+        lines.append(f"Splitting did not check the smallest risks, because {unsplit}.")
     return lines
 
 
 def _at_one_risk(row: Any) -> str:
-    risk, opening = (
-        row["risk"],
-        f"At a risk of {row['risk']:g} it is {words.error(row['bound_ns'])}",
-    )
+    risk, name = row["risk"], "exceedance"
+    measured = f"The error exceeded it in {_exceeded(row)} of trials."
     if row["checked_by"] == BY_SPLITTING:
-        verdict = "." if row["split_exceedance_high"] <= risk else ": too close to call."
-        verdict = ": it fails." if row["split_exceedance_low"] > risk else verdict
-        return (
-            f"{opening}, and splitting puts the chance of exceeding it at {_exceeded(row)}{verdict}"
-        )
-    verdict = ": too few to check it." if row["checked_by"] == BY_NOTHING else "."
-    verdict = ": it fails." if row["exceedance_low"] > risk else verdict
-    return f"{opening}, exceeded in {_exceeded(row)} of trials{verdict}"
+        name = "split_exceedance"
+        measured = f"Splitting puts the chance of exceeding it at {_exceeded(row)}."
+    verdict = ""
+    if row[f"{name}_low"] > risk:
+        verdict = " The level fails."
+    elif row["checked_by"] == BY_NOTHING:
+        verdict = " The trials are too few to check it."
+    elif not row[f"{name}_high"] <= risk:
+        verdict = " That is too close to call."
+    level = f"At a risk of {risk:g}, the level is {words.error(row['bound_ns'])}."
+    return f"{level} {measured}{verdict}"
 
 
 def _exceeded(row: Any) -> str:
@@ -92,9 +93,9 @@ def section(protection: pd.DataFrame, title: str, name: str) -> Section:
         else "The trials were too few to measure the error at any of these risks."
     )
     text = (
-        f"It bounds the whole served error, and rests on {best['basis'].iloc[0]}. It covers "
-        "any attack within that, so it comes close only to the worst one: search finds those. "
-        + _per_run(best)
+        f"This level bounds the whole served error. It rests on {best['basis'].iloc[0]}. "
+        "The level covers every attack that keeps to those conditions, so only the worst attack "
+        "comes close to it. The command search looks for that attack. " + _per_run(best)
     )
     if is_split.any():
         text += f" Only the longest latency is checked by splitting. {_SPLITTINGS_LIMIT}"

@@ -72,14 +72,14 @@ def _paper_sentences(found: Coverage, target: float) -> list[str]:
     ]
     for _, row in rows.iterrows():
         case, factor = row["case"], needed["needed_factor"][row["case"]]
-        opening = f"{case} ({CASES[case]}):"
+        opening = f"In the case '{case}' ({CASES[case]}),"
         if math.isnan(row["coverage"]):
-            lines.append(f"{opening} not measured, since no alarm followed an attack.")
+            lines.append(f"{opening} coverage was not measured: no alarm followed an attack.")
             continue
         verdict = "It holds" if row["low"] >= target else "That is too close to call"
         if row["high"] < target:
-            verdict = f"It fails; it needs K = {words.number(factor)}"
-        lines.append(f"{opening} covered in {_coverage(row)}. {verdict}.")
+            verdict = f"It fails, and would need K = {words.number(factor)}"
+        lines.append(f"{opening} the TPL covered {_coverage(row)} of trials. {verdict}.")
     quiet, early = found.counts["never_alarmed"], found.counts["false_alarms"]
     last = f"{words.counted(quiet, 'trial')} never alarmed" if quiet else "Every trial alarmed"
     return [*lines, f"{last}, and {early:,} alarmed before the attack." if early else f"{last}."]

@@ -7,7 +7,7 @@ import pytest
 
 import experiments
 from experiments.execution import island
-from experiments.questions.coverage import rare, study
+from experiments.questions.coverage import level_report, rare, study
 from sim.results.intervals import Estimate
 from tests.helpers import SIGMAS
 
@@ -32,7 +32,7 @@ def test_each_figure_names_its_method_and_the_level_holds_at_1e_7(tmp_path):
     row = table.loc[3, 1e-7]
     assert row["split_exceedance_high"] < 1e-7 < row["exceedance_high"]
     assert row["quantile_ns"] < row["split_quantile_ns_high"] < row["bound_ns"]
-    assert "splitting puts the chance of exceeding it at under" in said and "rare jump" in said
+    assert "Splitting puts the chance of exceeding it at under" in said and "rare jump" in said
     assert "splitting" in (tmp_path / "report.html").read_text()
 
 
@@ -48,7 +48,7 @@ def test_splitting_agrees_with_plain_trials_at_1e_4_and_fails_a_level_that_they_
         math.log(row["split_exceedance"] / row["split_exceedance_low"]) / 2, 50**-0.5
     )
     assert abs(math.log(row["split_exceedance"] / 1e-4)) < SIGMAS * error < 1
-    assert ": it fails." in said
+    assert "The level fails." in said
 
 
 @pytest.mark.parametrize(
@@ -68,6 +68,15 @@ def test_the_figure_names_a_measured_quantile_only_if_it_draws_one(risk, is_draw
     listed = [text.get_text() for text in result.figure("protection").legends[0].texts]
     assert listed == ["bound", *["quantile, by trials"] * is_drawn]
     assert ("error that was exceeded" in (tmp_path / "report.html").read_text()) == is_drawn
+
+
+def test_trials_that_cannot_tell_whether_the_level_holds_say_so():
+    row = {"risk": 0.01, "bound_ns": 900, "checked_by": "trials"}
+    said = [
+        level_report._at_one_risk(row | Estimate(0.008, 0.005, high).named("exceedance"))
+        for high in (0.009, 0.013)
+    ]
+    assert ["too close to call" in each for each in said] == [False, True]
 
 
 def test_splitting_that_the_trials_contradict_is_not_reported(monkeypatch):
