@@ -97,7 +97,10 @@ def fitted_scenario(
     for name, monitor in scenario.receiver.monitors.items():
         if lack := _lack(monitor, recording):
             unable[lack].append(name)
-    remarks += [f"Cannot run without {lack}: {', '.join(names)}." for lack, names in unable.items()]
+    remarks += [
+        f"These monitors are left out, since they cannot run without {lack}: {', '.join(names)}."
+        for lack, names in unable.items()
+    ]
     removed = [(f"receiver.monitors.{n}", None, place) for names in unable.values() for n in names]
     return load_with(scenario, removed) if removed else scenario, remarks
 

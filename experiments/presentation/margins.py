@@ -32,7 +32,7 @@ def charts(scenario: Scenario, trials: Trials, row: dict[str, float]) -> list[Ch
         f"{words.percent(row['detection_probability_high'])}."
     )
     if row["false_alarms"]:
-        caption += f" It includes {words.counted(row['false_alarms'], 'false alarm')}."
+        caption += f" The figure includes {words.counted(row['false_alarms'], 'false alarm')}."
     return [Chart("detection", caption, partial(_draw, shares, title))] if shares else []
 
 

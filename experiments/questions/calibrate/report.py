@@ -34,7 +34,7 @@ def sentences(
         lines += _sky_sentences(fit.sky, spread_s)
     if fitted := [f"{n} {each.value:.3g}" for n, each in fit.levels.items() if each.value]:
         where = f"as Allan deviations at 1 s{_mark(fit, 1.0)}"
-        lines.append(f"The best fit has, {where}, {words.listed(fitted)}.")
+        lines.append(f"The best fit has these levels, {where}: {words.listed(fitted)}.")
     if unseen := [f"{n} (under {v.high:.2g})" for n, v in fit.levels.items() if not v.shown]:
         lines.append(f"The record is too short or too noisy to pin down {words.listed(unseen)}.")
     lines.append(
@@ -50,11 +50,13 @@ def sentences(
 def how_to_simulate(fit: Calibration, has_satellites: bool) -> list[str]:
     """What receiver.yaml holds, and what it leaves out."""
     if has_satellites:
-        return ["To simulate it, start a scenario with 'extends:' and the path of receiver.yaml."]
+        return [
+            "To simulate this receiver, give the path of receiver.yaml in a scenario's 'extends:'."
+        ]
     lines = [
         "The file shows no satellites, so receiver.yaml holds only the oscillator. Simulated "
         "alone, and in the TPL above, it runs in the default receiver under the paper's sky.",
-        "To put it in your own receiver, list it after that one's file: "
+        "To put the oscillator in your own receiver, list its file after the receiver's: "
         "'extends: [site/receiver.yaml, oscillator/receiver.yaml]'.",
     ]
     sky, first = fit.sky, fit.fitted_points.iloc[0]
@@ -101,7 +103,8 @@ def _sky_sentences(sky: Sky, spread_s: float) -> list[str]:
         parts += [f"{units.say(size_s)} of {kind} over {words.time(time_s)}"] if size_s else []
     lines = [
         f"The site is at latitude {sky.latitude_deg:.2f}° and longitude {sky.longitude_deg:.2f}°.",
-        f"The satellites spread by {units.say(spread_s)}. One overhead has {words.listed(parts)}.",
+        f"The satellites spread by {units.say(spread_s)}. "
+        f"A satellite overhead has {words.listed(parts)}.",
     ]
     if (low := float(sky.scale_at(np.array([15.0]))[0])) > 1.05:
         lines.append(f"A satellite at 15° is {low:.1f} times as noisy.")

@@ -9,6 +9,7 @@ from experiments.analysis.levels import ageing_remark, level_table
 from experiments.analysis.recorded import own_events, span_text
 from experiments.execution.options import Options
 from experiments.execution.result import Result
+from experiments.presentation import words
 from experiments.questions.calibrate import report
 from experiments.questions.common.fitting import fitted
 from experiments.questions.common.recording import Recorded
@@ -81,7 +82,8 @@ def study(session: Session, recorded: Recorded) -> Findings:
             "That happens where a receiver smooths its pseudoranges."
         )
     if recording.events:
-        remarks.append(f"No gap or break is bridged; events.csv lists {len(recording.events):,}.")
+        events = words.counted(len(recording.events), "event")
+        remarks.append(f"The fit bridges no gap or break. The file has {events}, in events.csv.")
         session.add_table("events", own_events(grid))
     return Findings(
         scenario,
@@ -114,7 +116,7 @@ def _without_an_oscillator(
     sentences = [
         f"The steered clock's Allan deviation is {first['adev']:.3g} at "
         f"{units.say(first['tau_s'], units.TIME)}.",
-        "That is not the oscillator's, so none is fitted, and receiver.yaml sets nothing.",
+        "The servo hides the oscillator, so none is fitted, and receiver.yaml sets nothing.",
         *grid.recording.notes,
     ]
     summary = {"recording": name, "clean_segment": span_text(grid, clean), "levels": {}, "tpl": []}

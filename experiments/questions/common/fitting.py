@@ -48,7 +48,7 @@ def fitted(recorded: Recorded) -> Fitted:
     document, doubt = receiver_document(grid, clean, sky, noise), doubt_about(recording, clean)
     if "receiver" not in document:
         raise InputError(f"{recording.path}: this cannot be clean sky: {doubt}. {_MEND}")
-    warnings = [f"It is not plausibly clean: {doubt}. {_MEND}"] if doubt else []
+    warnings = [f"The stretch is not plausibly clean: {doubt}. {_MEND}"] if doubt else []
     if recording.understood.is_from_daemon and not (recorded.clean_was_given or clean[-1]):
         end = units.say(recording.time_s[clean][-1], units.TIME)
         warnings.append(

@@ -44,12 +44,12 @@ def on_real_noise(
     scenario = scenario.model_copy(update={"trials": len(starts)})
     findings = simulated(scenario, session, Windows(grid, starts))
     opening = (
-        f"On {grid.recording.path.name}: {len(starts):,} windows from {span_text(grid, scored)}, "
-        f"with the receiver fitted on {span_text(grid, fitted)}."
+        f"The trials are {len(starts):,} windows of {grid.recording.path.name}, from "
+        f"{span_text(grid, scored)}. The receiver was fitted on {span_text(grid, fitted)}."
     )
     if apart < len(starts):
         remarks.append(
-            f"The windows overlap (only {apart} fit apart): the intervals are too narrow."
+            f"The windows overlap, so the intervals are too narrow. Only {apart} would fit apart."
         )
     return replace(
         findings,

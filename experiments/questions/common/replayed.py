@@ -78,6 +78,7 @@ def _before_any_cn0_step(recorded: Recorded) -> tuple[Grid, list[str]]:
         return grid, []  # the usual doubt about the segment names the step
     warning = (
         f"Warning: the default clean segment is not plausibly clean: {step.text}, as it does when "
-        "a spoofer starts. So it ends before that. To choose it yourself, give --clean START END."
+        "a spoofer starts. So the segment ends before that step. To choose it yourself, give "
+        "--clean START END."
     )
     return replace(grid, recording=replace(recording, clean=before)), [warning]

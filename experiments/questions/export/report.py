@@ -33,7 +33,7 @@ def sentences(story: Story, summary: Mapping[str, Any]) -> list[str]:
     replay = _REPLAY if recording else f"{_REPLAY} --keep-steps"
     return [
         f"Wrote {subject} as run.obs and run.nav: {words.counted(epochs['written'], 'epoch')}.",
-        f"Of those, truth.csv labels {epochs['attacked']:,} as attacked{jammed}.",
+        f"truth.csv labels {words.counted(epochs['attacked'], 'epoch')} as attacked{jammed}.",
         *narration.verdict(story),
         f"To run the same receiver over the files: {replay}",
     ]

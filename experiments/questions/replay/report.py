@@ -80,7 +80,7 @@ def sentences(
         )
     if counts := Counter(str(event.kind) for event in recording.events):
         found = ", ".join(f"{kind} ({count:,})" for kind, count in counts.items())
-        lines.append(f"The file's own events, listed in events.csv: {found}.")
+        lines.append(f"The file has events of its own, which events.csv lists: {found}.")
     return lines
 
 
@@ -113,8 +113,9 @@ def _quiet(story: Story, grid: Grid, spot: BlindSpot) -> list[str]:
         m.type_name for m in story.scenario.receiver.monitors.values()
     }:
         careful = (
-            "That figure is for a spoofer that captures every system, matches the true power and "
-            "moves the carrier with the code. Even hardened can see it only in the clock."
+            "The ramps were those of a spoofer that captures every system, matches the true power "
+            "and moves the carrier with the code. Even hardened sees such a spoofer only in the "
+            "clock."
         )
         return [*lines, careful] if grid.recording.satellites else lines
     return [*lines, "The receiver that we recommend has more monitors: add --scenario hardened."]

@@ -62,7 +62,7 @@ def _one(curves: Curves, trials: int) -> list[str]:
     common, which = table[table["common_rate"]], ""
     if len(common) > _MOST_COMPARED and curves.is_attacked:
         ranked = common.sort_values([UNSEEN, "time_to_alarm_s"], kind="stable")
-        common, which = ranked.head(1), " This one best keeps the budget."
+        common, which = ranked.head(1), " Only the monitor that best keeps the budget is shown."
     if len(common):
         lines.append(
             f"Each threshold was then lowered or raised until clean sky passed it at most "
@@ -86,7 +86,7 @@ def _monitor(curves: Curves, row: Any) -> str:
         return f"{named}."
     if math.isnan(row[UNSEEN]):
         return f"{named}: {_ALL_EARLY}."
-    broke = f"The budget broke before its alarm in {words.percent(row[UNSEEN])}."
+    broke = f"The budget broke before its alarm in {words.percent(row[UNSEEN])} of trials."
     return f"{named} {_caught(row)}. {broke}"
 
 

@@ -23,7 +23,7 @@ def many_trials(
     """The whole error against the budget, and then the alarms, as probabilities and medians."""
     claims_ns = example.outline["claimed_accuracy_ns"]
     claimed = words.error(max([claims_ns.min(), *claims_ns[example.outline["mode"] != "holdover"]]))
-    claim = f"The receiver claimed {claimed} at worst."
+    claim = f"The receiver claimed to be within {claimed} at worst."
     if not row["outage_only"]:
         claim = (
             "Before any alarm, the median error was "
@@ -51,7 +51,7 @@ def _verdict(scenario: Scenario, row: dict[str, float]) -> list[str]:
     if row["false_alarms"]:
         trials = f"the {row['trials'] - row['false_alarms']:,} trials with no false alarm first"
     chance = words.ranged(row, "detection_probability", words.percent)
-    caught = f"Caught in {row['detected']:,} of {trials}: {chance}."
+    caught = f"The attack was caught in {row['detected']:,} of {trials}: {chance}."
     return [caught, ALSO_JAMS] if can_jam(scenario) else [caught]
 
 
@@ -61,11 +61,12 @@ def _alarms(scenario: Scenario, row: dict[str, float], first_alarms: dict[str, i
         delay = words.ranged(row, "time_to_alarm_s", words.time)
         sentences.append(f"The median time to alarm was {delay}.")
     if sum(first_alarms.values()):
-        firsts = [f"{name} in {count:,}" for name, count in first_alarms.items() if count]
-        sentences.append(f"The first to alarm was {words.listed(firsts)} of them.")
+        firsts = [f"{by} in {words.counted(n, 'trial')}" for by, n in first_alarms.items() if n]
+        sentences.append(f"The first alarm came from {words.listed(firsts)}.")
     if row["false_alarms"] or (math.isinf(onset_s(scenario)) and not row["outage_only"]):
         per_day = words.ranged(row, "false_alarms_per_day", words.number)
-        sentences.append(f"False alarms: {row['false_alarms']:,}, which is {per_day} a day.")
+        alarms = words.counted(row["false_alarms"], "false alarm")
+        sentences.append(f"The receiver raised {alarms}, which is {per_day} a day.")
     return sentences
 
 

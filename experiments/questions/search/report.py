@@ -43,12 +43,12 @@ def sentences(attack: Scenario, simulated: Scenario, summary: dict[str, Any]) ->
     claim = {
         "undetected_error": "a median error before any alarm of",
         "time_to_budget": "a median time to break the budget before any alarm of",
-        "total_error": f"an error, in its worst {words.percent(max(attack.protection.risks))} "
-        "of trials, of",
+        "total_error": f"an error that, in {words.percent(max(attack.protection.risks))} "
+        "of trials, passes",
     }[objective]
     caught = (
-        f"On {summary['trials']:,} fresh trials it was caught in "
-        f"{words.ranged(summary, 'detection_probability', words.percent)}, "
+        f"The attack was caught in {words.ranged(summary, 'detection_probability', words.percent)} "
+        f"of {summary['trials']:,} fresh trials, "
         f"against a cap of {words.percent(summary['max_detection'])}."
     )
     lines = [
@@ -56,7 +56,7 @@ def sentences(attack: Scenario, simulated: Scenario, summary: dict[str, Any]) ->
         f"{words.ranged(summary, key, say)}.",
         ONLY_JAMS if only_jams(attack) else caught,
         *[ALSO_JAMS] * (can_jam(attack) and not only_jams(attack)),
-        f"Its type is {attack.adversary.type_name}, with "
+        f"The attack's type is {attack.adversary.type_name}, with "
         + "; ".join(f"{name} = {value}" for name, value in _found(attack).items())
         + ". Run it again from best.yaml.",
     ]
@@ -64,13 +64,13 @@ def sentences(attack: Scenario, simulated: Scenario, summary: dict[str, Any]) ->
         lines.insert(2, "No attack within the given ranges stayed under the cap: widen them.")
     rivals = {}
     if summary["knowledge"] != "blind":
-        lines.append(f"It must know {KNOWS[summary['knowledge']]}.")
+        lines.append(f"The attack must know {KNOWS[summary['knowledge']]}.")
         rivals["The best attack that knows nothing"] = summary.get("best_blind")
     if ramp := summary.get("best_constant_ramp"):
         rivals[f"The best constant ramp, {words.rate(ramp['rate_ns_per_s'])},"] = ramp
     lines += [
         f"{name} gets {words.ranged(rival, key, say)} and is caught in "
-        f"{words.ranged(rival, 'detection_probability', words.percent)}."
+        f"{words.ranged(rival, 'detection_probability', words.percent)} of trials."
         for name, rival in rivals.items()
         if rival
     ]

@@ -19,16 +19,8 @@ _KEY = "threshold_ns_per_s"
 def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
     """The simulated threshold, with the closed forms beside it."""
     if points.is_swept:
-        return [f"The ramp that is caught half the time, from {trials:,} trials at each rate:"] + [
-            f"{points.label(index)}: {words.ranged(row, _KEY, words.rate)}; "
-            + (
-                f"unseen, it breaks {_budget(points, index, row[_KEY])}; "
-                if 0 < row[_KEY] < math.inf
-                else ""
-            )
-            + f"closed form {words.rate(row['closed_form_ns_per_s'])}."
-            for index, (_, row) in enumerate(table.iterrows())
-        ]
+        lines = [_at_a_point(points, index, row) for index, (_, row) in enumerate(table.iterrows())]
+        return [f"Each rate was tried in {words.counted(trials, 'trial')}.", *lines]
     row = table.iloc[0]
     within = f"within {words.time(row['attack_s'])}"
     if row[_KEY] == math.inf:
@@ -55,10 +47,23 @@ def sentences(points: Points, table: pd.DataFrame, trials: int) -> list[str]:
         share = words.percent(anyway)
         answer.append(f"False alarms lower the threshold: {share} of trials alarm with no ramp.")
     if row["false_alarms"]:
-        answer.append(
-            f"{row['false_alarms']:,.0f} trials alarmed before the ramp, and are left out."
-        )
+        early = words.counted(row["false_alarms"], "trial")
+        answer.append(f"We left out {early} that alarmed before the ramp.")
     return answer
+
+
+def _at_a_point(points: Points, index: int, row: "pd.Series[float]") -> str:
+    text = "no ramp is caught half the time, however fast."
+    if not row[_KEY] > 0:
+        text = "at least half the trials alarm with no ramp at all."
+    elif row[_KEY] < math.inf:
+        text = (
+            f"a ramp of {words.ranged(row, _KEY, words.rate)} is caught half the time. "
+            f"If it is missed, it breaks {_budget(points, index, row[_KEY])}."
+        )
+    if not math.isnan(row["closed_form_ns_per_s"]):
+        text += f" The CUSUM's closed form gives {words.rate(row['closed_form_ns_per_s'])}."
+    return f"With {points.label(index)}, {text}"
 
 
 def _budget(points: Points, index: int, rate_ns_per_s: float) -> str:
@@ -70,6 +75,8 @@ def _budget(points: Points, index: int, rate_ns_per_s: float) -> str:
 def sections(points: Points, table: pd.DataFrame, curves: list[pd.DataFrame]) -> list[Section]:
     """The budget, the detection curves, and how the threshold moves with one swept parameter."""
     caption = "The chance of detection against the ramp's rate, with its interval."
+    if len(curves) > _MOST_CURVES:
+        caption += f" Only the first {_MOST_CURVES} of {len(curves):,} points are drawn."
     charts = [Chart("detection", caption, partial(_draw_curves, points, table, curves))]
     if points.values.columns.size == 1:
         caption = "The simulated threshold beside the two closed forms."
@@ -94,7 +101,7 @@ def _against_the_budget(points: Points, table: pd.DataFrame) -> list[Section]:
     listing["Budget"] = budgets_ns.map(words.error)
     listing["Broken after about"] = (budgets_ns / rates).map(words.time)
     listing["Error by the attack's end"] = (rates * table["attack_s"]).map(words.error)
-    text = "What a ramp at the threshold does in the half of the trials that miss it. Predicted."
+    text = "This is what a ramp at the threshold is predicted to do in the trials that miss it."
     return [Section("The budget", text, tables=[listing])]
 
 

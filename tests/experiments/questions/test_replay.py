@@ -98,5 +98,5 @@ def test_replay_of_the_public_recordings(tmp_path, folder, earliest, latest, wor
 
 def test_a_file_without_ephemeris_replays_its_own_clock():
     result = experiments.replay(public_file("ublox-f9p", "*.log"))
-    assert "Cannot run without per-satellite clocks: consistency" in str(result)
+    assert "cannot run without per-satellite clocks: consistency" in str(result)
     assert result.summary["alarm_s"] is None and result.summary["max_claimed_accuracy_ns"] == 18

@@ -201,7 +201,7 @@ def test_trials_that_false_alarmed_are_left_out_of_the_count():
         "slow-ramp", {"step": "30 s", "trials": 50, "adversary.rate": "1 us/s"}
     )
     judged = 50 - (result["trials"]["alarm_s"] < 600).sum()
-    assert 0 < judged < 50 and f"Caught in {judged} of the {judged} trials" in str(result)
+    assert 0 < judged < 50 and f"was caught in {judged} of the {judged} trials" in str(result)
 
 
 def test_clean_runs_give_a_false_alarm_rate_and_meet_a_mask_only_with_a_quiet_clock():
@@ -265,7 +265,7 @@ def test_a_swept_section_does_not_undo_a_swept_key_of_its_own():
 def test_a_jammed_receivers_claim_is_the_one_it_made_while_coasting():
     assert "coasted, for 50 min" in str(experiments.run("slow-ramp", {"adversary.type": "jam"}))
     assert re.search(
-        r"claimed \d+\.?\d* µs",
+        r"claimed to be within \d+\.?\d* µs",
         str(experiments.run("slow-ramp", {"adversary.type": "jam", "trials": 2})),
     )
 
