@@ -12,6 +12,7 @@ from receivers.tracking.filters import FixedGainFilter
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel, Gains, Lock
 from sim.parts.ends import Signals, Wanted
+from sim.parts.monitor import CodeLessCarrier
 from sim.sky.satellites import NUMBER_BY_NAME, SATELLITE_NUMBERS
 from sim.timeline import Timeline
 
@@ -74,13 +75,17 @@ class RecordedWorld:
         def of(table: Floats) -> Floats:
             return np.repeat(table[cells][..., None], self._trials, axis=2)
 
-        apart_s, cn0_dbhz = tracks.code_less_carrier_s, tracks.cn0_dbhz
+        apart, cn0_dbhz = None, tracks.cn0_dbhz
+        if self._wanted.carrier and tracks.code_less_carrier_s is not None:
+            apart = CodeLessCarrier(
+                of(tracks.code_less_carrier_s), np.zeros((epochs, self._trials))
+            )
         return Signals(
             in_view,
             np.repeat(self._clock_s[block, None], self._trials, axis=1),
             of(tracks.offsets_s),
             lambda: tracks.elevation_deg[cells].astype(np.float64),
-            of(apart_s) if self._wanted.carrier and apart_s is not None else None,
+            apart,
             of(cn0_dbhz) if self._wanted.power and cn0_dbhz is not None else None,
             jammed=self._missing[block, None],
         )

@@ -12,6 +12,7 @@ from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel
 from sim.noise import Noise, Source
 from sim.parts.ends import Signals, Wanted
+from sim.parts.monitor import CodeLessCarrier
 from sim.sky.model import Sky
 from sim.sky.observables import Divergence, Strength
 from sim.sky.ranging import RangingErrors
@@ -69,11 +70,14 @@ class SimulatedWorld:
             return found_deg
 
         errors_s, code_s = self._errors.advance(first_epoch, epochs, in_view, elevation_deg)
+        apart = None
+        if self._divergence:
+            apart = CodeLessCarrier(code_s, self._divergence.advance(first_epoch, epochs))
         return Signals(
             in_view,
             self._clock.advance(first_epoch, epochs),
             errors_s,
             elevation_deg,
-            self._divergence.advance(first_epoch, code_s) if self._divergence else None,
+            apart,
             self._strength.advance(first_epoch, elevation_deg()) if self._strength else None,
         )

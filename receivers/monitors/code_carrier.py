@@ -51,12 +51,14 @@ class CodeCarrier(Monitor):
         self._state = np.zeros((3, setup.trials))  # the difference, its drift, and the last jump
         self._state[1] = sky.divergence_rate_s_per_s * step_s
         self._last_s = np.full((SATELLITE_NUMBERS, setup.trials), np.nan)
+        self._last_shared_s = np.full((1, setup.trials), np.nan)
 
     def statistic(self, block: Block) -> Floats:
-        apart_s, rows = block.code_less_carrier_s, list(block.satellites)
-        common_s = _common_steps_s(apart_s, self._last_s[rows], self._slip_s)
+        (own_s, shared_s), rows = block.code_less_carrier, list(block.satellites)
+        common_s = _common_steps_s(own_s, self._last_s[rows].astype(own_s.dtype), self._slip_s)
+        common_s += np.diff(shared_s, axis=0, prepend=self._last_shared_s)
         self._last_s[:] = np.nan
-        self._last_s[rows] = apart_s[:, -1]
+        self._last_s[rows], self._last_shared_s = own_s[:, -1], shared_s[-1:].copy()
         _follow(common_s, self._jump_s, *self._gains, self._state)
         return np.abs(common_s, out=common_s) / self._sigma_s
 
@@ -81,10 +83,10 @@ def common_steps_s(steps_s: Floats, slip_s: float) -> Floats:
 def _common_steps_s(apart_s: Floats, last_s: Floats, slip_s: float) -> Floats:
     """The same from the readings. A median is needed only where the steps are far apart."""
     common_s, ranges_s = _means_and_ranges_s(apart_s, last_s)
-    if ranges_s.max() > slip_s:
-        epochs, trials = np.nonzero(ranges_s > slip_s)
+    if len(cells := np.flatnonzero(ranges_s > slip_s)):
+        epochs, trials = np.divmod(cells, ranges_s.shape[1])
         before_s = np.where(epochs > 0, apart_s[:, epochs - 1, trials], last_s[:, trials])
-        steps_s = np.ascontiguousarray(apart_s[:, epochs, trials] - before_s)
+        steps_s = np.ascontiguousarray(apart_s[:, epochs, trials] - before_s, np.float64)
         common_s[epochs, trials] = common_steps_s(steps_s, slip_s)
     return common_s
 

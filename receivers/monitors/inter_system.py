@@ -29,7 +29,9 @@ class InterSystem(Monitor):
         sigmas, galileo = np.zeros(block.clock_s.shape), are_galileo(block.satellites)
         if galileo.any():
             weights = 1 / np.maximum(self._sky.variance_s2(block.elevation_deg[..., 0]), 1e-26)
-            _apart(block.used_residuals_s, weights, galileo, self._sky.system_wander_s**2, sigmas)
+            wander_s2 = self._sky.system_wander_s**2
+            for rows, residuals_s in block.used_residuals_s():
+                _apart(residuals_s, weights[:, rows].copy(), galileo, wander_s2, sigmas[rows])
         return sigmas
 
 

@@ -46,16 +46,18 @@ class SatelliteChange(Monitor):
         if gone := list(set(self._satellites) - set(block.satellites)):
             self._anchors_s[:, gone] = np.nan  # when it rises again, its error will be a new one
         self._satellites, sigmas = block.satellites, np.zeros(block.clock_s.shape)
-        _compare(
-            block.used_residuals_s,
-            self._weights(block),
-            np.array(block.satellites, np.intp),
-            block.solved,
-            (block.first_epoch, self._half, self._forgives),
-            (self._white_s2, self._wanders_s2, self._decays),
-            (self._anchors_s, self._correlations, self._due),
-            sigmas,
-        )
+        weights, satellites = self._weights(block), np.array(block.satellites, np.intp)
+        for rows, residuals_s in block.used_residuals_s():
+            _compare(
+                residuals_s,
+                weights[:, rows].copy(),
+                satellites,
+                block.solved[rows],
+                (block.first_epoch + rows.start, self._half, self._forgives),
+                (self._white_s2, self._wanders_s2, self._decays),
+                (self._anchors_s, self._correlations, self._due),
+                sigmas[rows],
+            )
         return sigmas
 
     def _weights(self, block: Block) -> Floats:
@@ -64,12 +66,13 @@ class SatelliteChange(Monitor):
         if sky.is_flat:
             return np.ones((len(block.satellites), len(block.clock_s)))
         elevation_deg = block.elevation_deg[..., 0]
-        steepness = np.cos(np.radians(elevation_deg)) * (1 + slant(elevation_deg)) ** 2
-        bias_s = math.hypot(sky.bias_s, _IONOSPHERE_AS_BIAS * sky.ionosphere_s)
-        moved_s = bias_s * _CLIMB_RAD_PER_S * self.window_s * steepness
-        overhead_s2 = self._white_s2 + self._wanders_s2 @ (1 - self._decays ** (2 * self._half))
-        weights: Floats = 1 / (sky.scale_at(elevation_deg) ** 2 + moved_s**2 / overhead_s2)
-        return weights
+        variances = sky.scale_at(elevation_deg) ** 2
+        if bias_s := math.hypot(sky.bias_s, _IONOSPHERE_AS_BIAS * sky.ionosphere_s):
+            steepness = np.cos(np.radians(elevation_deg)) * (1 + slant(elevation_deg)) ** 2
+            moved_s = bias_s * _CLIMB_RAD_PER_S * self.window_s * steepness
+            wander_s2 = self._wanders_s2 @ (1 - self._decays ** (2 * self._half))
+            variances += moved_s**2 / (self._white_s2 + wander_s2)
+        return 1 / variances
 
 
 @kernel

@@ -9,8 +9,9 @@ from receivers.tracking.keeper import TimeKeeper
 from receivers.tracking.solver import Solver
 from sim.arrays import Flags, Floats
 from sim.parts.ends import Served, Signals
-from sim.parts.monitor import Block
-from sim.sky.satellites import are_galileo
+from sim.parts.monitor import Block, CodeLessCarrier
+
+_ALL = slice(None)
 
 
 class ReceiverChain:
@@ -53,24 +54,21 @@ class ReceiverChain:
             steering_s, steered = np.where(solved, clock_s, source_s), np.ones(shape, np.bool_)
         self._estimates = self._loop.track(steering_s, steered, satellites)
 
-        def received(values: Floats, otherwise: Floats | float) -> Floats:
+        def received(values: Floats, otherwise: Floats | float, rows: slice = _ALL) -> Floats:
             """What was not received must not reach a monitor."""
-            values = values if all_solved else np.where(solved, values, otherwise)
+            values = values if all_solved else np.where(solved[rows], values, otherwise)
             values.setflags(write=False)
             return values
 
-        def apart_from_mean_s(used: bool) -> Floats:
+        def apart_from_mean_s(rows: slice, used: bool) -> Floats:
             if not combined:
-                return received(errors_s - mean_s, 0.0)
-            numbers = np.array(satellites, np.intp)
-            return received(
-                residuals_s(errors_s, numbers, are_galileo(numbers), combined, used), 0.0
-            )
+                return received(errors_s[:, rows] - mean_s[rows], 0.0, rows)
+            return received(residuals_s(errors_s, satellites, combined, rows, used), 0.0, rows)
 
         for array in (solved, signals.time_source_s, combined and combined.excluded):
             if array is not None:
                 array.setflags(write=False)
-        apart_s, cn0_dbhz = signals.code_less_carrier_s, signals.cn0_dbhz
+        apart, cn0_dbhz = signals.code_less_carrier, signals.cn0_dbhz
         return Block(
             first_epoch,
             self._step_s,
@@ -82,7 +80,7 @@ class ReceiverChain:
             signals.time_source_s,
             apart_from_mean_s,
             signals.elevation_deg,
-            None if apart_s is None else received(apart_s, np.nan),
+            apart and CodeLessCarrier(*(received(part_s, np.nan) for part_s in apart)),
             None if cn0_dbhz is None else received(cn0_dbhz, np.nan),
             combined.excluded if combined else None,
             received(combined.trimmed_spread_s, 0.0) if combined else None,

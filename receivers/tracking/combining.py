@@ -131,22 +131,31 @@ def _without(worst_s: float, clocks_s: Floats, weights: Floats) -> tuple[int, fl
     return worst, weighted_s / weight, _deviation(sum_s, squares_s2, count)
 
 
-@kernel
 def residuals_s(
-    clocks_s: Floats, numbers: Ints, galileo: Flags, combined: Combined, used: bool
+    clocks_s: Floats, satellites: Sequence[int], combined: Combined, rows: slice, used: bool
 ) -> Floats:
     """Each satellite's clock less the solved one. With `used`, NaN where it was left out."""
-    rest_s, (mean_s, _, _, excluded, bias_s) = np.empty(clocks_s.shape), combined
+    numbers, excluded = np.array(satellites, np.intp), combined.excluded[rows]
+    means_s = combined.mean_s[rows], combined.system_bias_s[rows]
+    rest_s = _less_mean_s(clocks_s, rows.start, are_galileo(numbers), *means_s)
+    if used and np.count_nonzero(excluded):
+        np.putmask(rest_s, excluded == numbers[:, None, None], np.nan)
+    return rest_s
+
+
+@kernel
+def _less_mean_s(
+    clocks_s: Floats, first: int, galileo: Flags, mean_s: Floats, bias_s: Floats
+) -> Floats:
+    epochs, trials = mean_s.shape
+    rest_s = np.empty((len(clocks_s), epochs, trials))
     for row in range(len(clocks_s)):
-        left_out, share = numbers[row] if used else -1, 1.0 if galileo[row] else 0.0
-        for epoch in range(clocks_s.shape[1]):
-            for trial in range(clocks_s.shape[2]):
-                own_s = (
-                    clocks_s[row, epoch, trial]
-                    - mean_s[epoch, trial]
-                    - share * bias_s[epoch, trial]
-                )
-                rest_s[row, epoch, trial] = np.nan if excluded[epoch, trial] == left_out else own_s
+        share = 1.0 if galileo[row] else 0.0
+        for epoch in range(epochs):
+            clock_s = clocks_s[row, first + epoch]
+            for trial in range(trials):
+                own_s = clock_s[trial] - mean_s[epoch, trial]
+                rest_s[row, epoch, trial] = own_s - share * bias_s[epoch, trial]
     return rest_s
 
 

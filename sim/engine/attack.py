@@ -15,6 +15,7 @@ from sim.engine.differences import Differences
 from sim.noise import Noise, Source
 from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
 from sim.parts.ends import Signals
+from sim.parts.monitor import CodeLessCarrier
 from sim.sky.satellites import SATELLITE_NUMBERS, of_systems
 from sim.timeline import Timeline, whole_steps
 
@@ -146,9 +147,11 @@ class Attack:
         if captured and (share < 1 or phase.leakage or phase.differential_error_s):
             errors_s = self._differences.added(phase, signals, pull_s, captured)
         shared_s = pull_s if share == 1 else share * pull_s
-        apart_s, cn0_dbhz = signals.code_less_carrier_s, signals.cn0_dbhz
-        if apart_s is not None and not carrier_follows:
-            apart_s = apart_s + shared_s + (errors_s - signals.errors_s)
+        apart, cn0_dbhz = signals.code_less_carrier, signals.cn0_dbhz
+        if apart and not carrier_follows:
+            is_coherent = errors_s is signals.errors_s
+            own_s = apart.own_s if is_coherent else apart.own_s + (errors_s - signals.errors_s)
+            apart = CodeLessCarrier(own_s, apart.common_s + shared_s)
         if cn0_dbhz is not None and phase.power_advantage_db:
             louder_db = phase.power_advantage_db * np.isin(signals.satellites, captured)
             cn0_dbhz = cn0_dbhz + louder_db.astype(cn0_dbhz.dtype)[:, None, None]
@@ -157,7 +160,7 @@ class Attack:
             signals.common_s + shared_s,
             errors_s,
             signals.elevation_deg,
-            apart_s,
+            apart,
             cn0_dbhz,
             signals.time_source_s,
             jammed,
@@ -189,9 +192,13 @@ class Attack:
 def _only_where(reached: Flags, attacked: Signals, authentic: Signals) -> Signals:
     mixed: dict[str, Any] = {
         name: np.where(reached, getattr(attacked, name), getattr(authentic, name))
-        for name in ("common_s", "errors_s", "code_less_carrier_s", "cn0_dbhz")
+        for name in ("common_s", "errors_s", "cn0_dbhz")
         if getattr(attacked, name) is not getattr(authentic, name)
     }
+    moved, true = attacked.code_less_carrier, authentic.code_less_carrier
+    if moved and true and moved is not true:
+        parts = (np.where(reached, *pair) for pair in zip(moved, true, strict=True))
+        mixed["code_less_carrier"] = CodeLessCarrier(*parts)
     return replace(attacked, **mixed)
 
 

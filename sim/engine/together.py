@@ -9,6 +9,7 @@ import numpy as np
 from sim.arrays import Floats
 from sim.engine.simulation import Simulation, longest_block
 from sim.parts.ends import Signals, World
+from sim.parts.monitor import CodeLessCarrier
 
 
 class SharedWorld:
@@ -53,11 +54,12 @@ class SharedWorld:
         def cut(by_satellite: Floats) -> Floats:
             return np.ascontiguousarray(by_satellite[:, rows])
 
+        apart = whole.code_less_carrier
         return Signals(
             in_view,
             whole.common_s[rows],
             cut(whole.errors_s),
             lambda: cut(whole.elevation_deg()),
-            None if whole.code_less_carrier_s is None else cut(whole.code_less_carrier_s),
+            apart and CodeLessCarrier(cut(apart.own_s), apart.common_s[rows]),
             None if whole.cn0_dbhz is None else cut(whole.cn0_dbhz),
         )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from sim.arrays import Flags, Floats, Ints
 from sim.clocks.steady_state import Lock
-from sim.parts.monitor import Block
+from sim.parts.monitor import Block, CodeLessCarrier
 
 _Result = TypeVar("_Result")
 
@@ -39,8 +39,8 @@ class Signals:
     common_s: Floats
     errors_s: Floats  # (satellites, epochs, trials)
     elevation_deg: Callable[[], Floats]  # (satellites, epochs)
-    code_less_carrier_s: Floats | None = None  # as `errors_s`, and so is the next
-    cn0_dbhz: Floats | None = None
+    code_less_carrier: CodeLessCarrier | None = None
+    cn0_dbhz: Floats | None = None  # as `errors_s`
     time_source_s: Floats | None = None
     jammed: Flags | None = None  # broadcasts to (epochs, trials)
     worked_out: dict[object, tuple[Floats, Any]] = field(default_factory=dict)

@@ -1,10 +1,10 @@
 """What a monitor is, and what it may see."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from sim.parts.parameters import Part
 from sim.parts.quantities import Positive, Quantity
 from sim.sky.model import Sky
 from sim.sky.satellites import System, system_of
+
+_Observable = TypeVar("_Observable")
+_VALUES_A_SLAB = 2**16  # half of a usual second-level cache
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,17 @@ class Setup:
     """Internal: see `World.cn0_before_dbhz`."""
 
 
+class CodeLessCarrier(NamedTuple):
+    """Held in two parts, since their sum would fill the cache."""
+
+    own_s: Floats  # (satellites, epochs, trials)
+    common_s: Floats  # (epochs, trials)
+
+    def summed_s(self) -> Floats:
+        """For each satellite."""
+        return self.own_s + self.common_s
+
+
 @dataclass(frozen=True)
 class Block:
     """What the receiver sees over some epochs. Arrays are read-only, shape (epochs, trials)."""
@@ -56,9 +70,9 @@ class Block:
     """The standard deviation of all the per-satellite clocks; zero where there is no solution."""
     time_source_s: Floats | None
     """The clock offset by the independent source, NaN between polls. See `uses_time_source`."""
-    _residuals_s: Callable[[bool], Floats]
+    _residuals_s: Callable[[slice, bool], Floats]
     _elevation_deg: Callable[[], Floats]
-    _code_less_carrier_s: Floats | None
+    _code_less_carrier: CodeLessCarrier | None
     _cn0_dbhz: Floats | None
     _excluded: Ints | None
     trimmed_spread_s: Floats | None
@@ -72,12 +86,15 @@ class Block:
     @cached_property
     def residuals_s(self) -> Floats:
         """Each satellite's clock less the solved one, shape (satellites, epochs, trials)."""
-        return self._residuals_s(False)
+        return self._residuals_s(slice(0, len(self.clock_s)), False)
 
-    @cached_property
-    def used_residuals_s(self) -> Floats:
-        """Internal: the same, with NaN for a satellite that the solver left out."""
-        return self._residuals_s(True)
+    def used_residuals_s(self) -> Iterator[tuple[slice, Floats]]:
+        """Internal: the same in slabs of epochs, with NaN for a satellite that was left out."""
+        epochs, trials = self.clock_s.shape
+        length = max(1, _VALUES_A_SLAB // (trials * max(1, len(self.satellites))))
+        for begin in range(0, epochs, length):
+            rows = slice(begin, min(begin + length, epochs))
+            yield rows, self._residuals_s(rows, True)
 
     @cached_property
     def elevation_deg(self) -> Floats:
@@ -99,9 +116,16 @@ class Block:
         return tuple(map(system_of, self.satellites))
 
     @property
+    def code_less_carrier(self) -> CodeLessCarrier:
+        """Internal: the parts of the next."""
+        return _if_drawn(self._code_less_carrier, "uses_carrier")
+
+    @cached_property
     def code_less_carrier_s(self) -> Floats:
         """Shape (satellites, epochs, trials), NaN where missing. Only its changes matter."""
-        return _if_drawn(self._code_less_carrier_s, "uses_carrier")
+        apart_s = self.code_less_carrier.summed_s()
+        apart_s.flags.writeable = False
+        return apart_s
 
     @property
     def cn0_dbhz(self) -> Floats:
@@ -109,7 +133,7 @@ class Block:
         return _if_drawn(self._cn0_dbhz, "uses_power")
 
 
-def _if_drawn(observable: Floats | None, flag: str) -> Floats:
+def _if_drawn(observable: _Observable | None, flag: str) -> _Observable:
     if observable is None:
         raise AttributeError(f"that is measured only on request. In the class, set {flag} = True")
     return observable

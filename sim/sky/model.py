@@ -136,6 +136,8 @@ class Sky(Preset):
     def variance_s2(self, elevation_deg: Floats) -> Floats:
         """Of one satellite's error, against one at a middling elevation."""
         own_s2 = (self.white_s**2 + self.multipath_s**2) * self.scale_at(elevation_deg) ** 2
+        if not (self.bias_s or self.ionosphere_s):
+            return own_s2 + self.slow_s**2
         slanted_s2 = (self.bias_s * (slant(elevation_deg) - 1)) ** 2
         slanted_s2 += (self.ionosphere_s * (obliquity(elevation_deg) - 1.6)) ** 2
         return own_s2 + self.slow_s**2 + slanted_s2

@@ -15,30 +15,26 @@ _HORIZON_DBHZ, _GAIN_OVERHEAD_DB = 37.0, 13.0  # a usual roof antenna
 
 
 class Divergence:
-    """The code less the carrier, for a batch of trials."""
+    """The part of the code less the carrier that the satellites share, for a batch of trials."""
 
     def __init__(self, sky: Sky, step_s: float, noise: Noise) -> None:
         self._noise, self._walked_s = noise, np.zeros(noise.trials)
         self._drift_s = sky.divergence_rate_s_per_s * step_s
         self._walk_s = sky.divergence_s * math.sqrt(step_s / DIVERGENCE_TIME_S)
 
-    def advance(self, first_epoch: int, code_errors_s: Floats) -> Floats:
-        """Shape (satellites, epochs, trials), as the code's own errors have."""
-        draws = self._noise.normals(Source.DIVERGENCE, 1, first_epoch, code_errors_s.shape[1])[0]
-        return _diverged_s(code_errors_s, draws, self._drift_s, self._walk_s, self._walked_s)
+    def advance(self, first_epoch: int, epochs: int) -> Floats:
+        """Shape (epochs, trials)."""
+        draws = self._noise.normals(Source.DIVERGENCE, 1, first_epoch, epochs)[0]
+        return _walk(draws, self._drift_s, self._walk_s, self._walked_s)
 
 
 @kernel
-def _diverged_s(
-    errors_s: Floats, draws: Floats, drift_s: float, walk_s: float, walked_s: Floats
-) -> Floats:
-    apart_s = np.empty(errors_s.shape)
+def _walk(draws: Floats, drift_s: float, walk_s: float, walked_s: Floats) -> Floats:
+    apart_s = np.empty(draws.shape)
     for epoch in range(draws.shape[0]):
         for trial in range(draws.shape[1]):
             walked_s[trial] += drift_s + walk_s * draws[epoch, trial]
-        for row in range(len(errors_s)):
-            for trial in range(draws.shape[1]):
-                apart_s[row, epoch, trial] = errors_s[row, epoch, trial] + walked_s[trial]
+            apart_s[epoch, trial] = walked_s[trial]
     return apart_s
 
 

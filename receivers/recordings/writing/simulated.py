@@ -45,9 +45,9 @@ class SimulatedSource:
     def take(self, outcome: Outcome) -> tuple[Floats, Floats, Floats]:
         """The receiver's clock by each code and by each carrier, and C/N₀."""
         signals = outcome.received
-        assert signals.code_less_carrier_s is not None and signals.cn0_dbhz is not None
+        assert signals.code_less_carrier is not None and signals.cn0_dbhz is not None
         code_s = signals.common_s + signals.errors_s
-        return code_s, code_s - signals.code_less_carrier_s, signals.cn0_dbhz
+        return code_s, code_s - signals.code_less_carrier.summed_s(), signals.cn0_dbhz
 
     def tag_s(self, first_epoch: int, epochs: int) -> Floats:
         return broadcast.START_S + self._times_s(first_epoch, epochs)
