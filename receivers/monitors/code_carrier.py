@@ -96,16 +96,17 @@ def _means_and_ranges_s(apart_s: Floats, last_s: Floats) -> tuple[Floats, Floats
     """Of the satellites' steps."""
     rows, epochs, trials = apart_s.shape
     means_s, ranges_s = np.empty((epochs, trials)), np.empty((epochs, trials))
-    sums_s, known, high_s, low_s = sums = np.empty((4, trials))
+    sums_s, known, high_s, low_s = sums = np.empty((4, trials), apart_s.dtype)
+    zero, one = np.float32(0), np.float32(1)  # which leave single precision as it is
     for epoch in range(epochs):
         sums[:2], high_s[:], low_s[:] = 0.0, -np.inf, np.inf
         for row in range(rows):
             now_s, before_s = apart_s[row, epoch], apart_s[row, epoch - 1] if epoch else last_s[row]
             for trial in range(trials):
                 step_s = now_s[trial] - before_s[trial]
-                high, low = high_s[trial] + 0.0, low_s[trial] + 0.0
-                sums_s[trial] += 0.0 if np.isnan(step_s) else step_s
-                known[trial] += 0.0 if np.isnan(step_s) else 1.0
+                high, low = high_s[trial] + zero, low_s[trial] + zero
+                sums_s[trial] += zero if np.isnan(step_s) else step_s
+                known[trial] += zero if np.isnan(step_s) else one
                 high_s[trial] = step_s if step_s > high else high
                 low_s[trial] = step_s if step_s < low else low
         for trial in range(trials):

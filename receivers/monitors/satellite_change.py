@@ -14,6 +14,8 @@ from sim.timeline import whole_steps
 
 _CLIMB_RAD_PER_S = 1.3e-4  # how fast a low satellite rises or sets
 _IONOSPHERE_AS_BIAS = 0.4  # near the horizon, its obliquity changes by this share of the slant
+_LEAST_WEIGHT = 1e-9
+_Changes = tuple[Floats, int, Floats, Ints, Floats]  # residuals, row, anchors, satellites, weights
 
 
 class SatelliteChange(Monitor):
@@ -89,8 +91,7 @@ def _compare(
     (first_epoch, half, forgives), (white_s2, wanders_s2, decays) = rules, noise
     anchors_s, correlations, due = state
     count, epochs, trials = residuals_s.shape
-    sums = np.empty((6, trials))
-    kept, weight, sums_s, squares_s2, worst_s2, worst_weight = sums
+    sums = np.empty((5, trials))
     for row in range(epochs):
         if (first_epoch + row) % half == 0:
             due[(first_epoch + row) // half % 2] = True
@@ -104,39 +105,64 @@ def _compare(
                     due[anchor, trial], slow[trial], quick[trial] = False, 1.0, 1.0
                     for index in range(count):
                         anchors_s[anchor, satellites[index], trial] = residuals_s[index, row, trial]
-            sums[:5], sums[5] = 0.0, 1.0
-            for index in range(count):
-                now_s, then_s = residuals_s[index, row], anchors_s[anchor, satellites[index]]
-                w = weights[index, row]
-                for trial in range(trials):
-                    change_s = now_s[trial] - then_s[trial]
-                    known = 0.0 if np.isnan(change_s) else 1.0
-                    change_s = 0.0 if np.isnan(change_s) else change_s
-                    kept[trial] += known
-                    weight[trial] += w * known
-                    sums_s[trial] += w * change_s
-                    squares_s2[trial] += w * change_s * change_s
-            for index in range(count if forgives else 0):
-                now_s, then_s = residuals_s[index, row], anchors_s[anchor, satellites[index]]
-                w = weights[index, row]
-                for trial in range(trials):
-                    # What the scatter would lose without it, as a fraction. NaN fails the test.
-                    off_s = (now_s[trial] - then_s[trial]) * weight[trial] - sums_s[trial]
-                    own_s2, rest = w * off_s * off_s, weight[trial] - w
-                    rest = rest if rest > 1e-9 else 1e-9
-                    so_far_s2, so_far = worst_s2[trial] + 0.0, worst_weight[trial] + 0.0
-                    is_worse = own_s2 * so_far > so_far_s2 * rest
-                    worst_s2[trial] = own_s2 if is_worse else so_far_s2
-                    worst_weight[trial] = rest if is_worse else so_far
+            changes = residuals_s, row, anchors_s[anchor], satellites, weights
+            kept, weight, mean_s, scatter_s2 = _scatter(changes, sums)
+            if forgives:
+                _forgive_the_worst(changes, weight, mean_s, scatter_s2, sums[4])
             for trial in range(trials):
-                taken_s2 = sums_s[trial] ** 2 + worst_s2[trial] / worst_weight[trial]
-                scatter_s2 = squares_s2[trial] - taken_s2 / max(weight[trial], 1e-9)
                 wander_s2 = wanders_s2[0] * (1 - slow[trial]) + wanders_s2[1] * (1 - quick[trial])
-                chi_square = max(scatter_s2, 0.0) / (white_s2 + wander_s2)
+                chi_square = max(scatter_s2[trial], 0.0) / (white_s2 + wander_s2)
                 freedom = max(kept[trial] - 1 - forgives, 1.0)
                 # Fisher's approximation, so that one threshold suits any number of satellites.
                 own = np.sqrt(2 * chi_square) - np.sqrt(2 * freedom - 1)
                 sigmas[row, trial] = np.maximum(sigmas[row, trial], own)
+
+
+@inlined
+def _scatter(changes: _Changes, sums: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Of the changes that are known: their number, weight, mean, and squares about that mean."""
+    residuals_s, row, anchors_s, satellites, weights = changes
+    kept, weight, mean_s, scatter_s2 = sums[0], sums[1], sums[2], sums[3]
+    kept[:], weight[:], mean_s[:], scatter_s2[:] = len(satellites), weights[:, row].sum(), 0.0, 0.0
+    for index in range(len(satellites)):
+        now_s, then_s = residuals_s[index, row], anchors_s[satellites[index]]
+        w, lacks_some = weights[index, row], False
+        for trial in range(len(kept)):
+            change_s = now_s[trial] - then_s[trial]
+            lacks_some |= np.isnan(change_s)
+            change_s = 0.0 if np.isnan(change_s) else change_s
+            mean_s[trial] += w * change_s
+            scatter_s2[trial] += w * change_s * change_s
+        for trial in range(len(kept) if lacks_some else 0):
+            lacks = 1.0 if np.isnan(now_s[trial] - then_s[trial]) else 0.0
+            kept[trial], weight[trial] = kept[trial] - lacks, weight[trial] - w * lacks
+    for trial in range(len(kept)):
+        sum_s = mean_s[trial]
+        mean_s[trial] = sum_s / max(weight[trial], _LEAST_WEIGHT)
+        scatter_s2[trial] -= sum_s * mean_s[trial]
+    return kept, weight, mean_s, scatter_s2
+
+
+@inlined
+def _forgive_the_worst(
+    changes: _Changes, weight: Floats, mean_s: Floats, scatter_s2: Floats, worst_s2: Floats
+) -> None:
+    """Takes off the most that the scatter would lose without one satellite."""
+    residuals_s, row, anchors_s, satellites, weights = changes
+    worst_s2[:], are_alike = 0.0, True  # as they mostly are, which saves a division
+    for trial in range(len(weight)):
+        are_alike &= weight[trial] == weight[0]
+    for index in range(len(satellites)):
+        now_s, then_s = residuals_s[index, row], anchors_s[satellites[index]]
+        w = weights[index, row]
+        shared = w / max(weight[0] - w, _LEAST_WEIGHT)
+        for trial in range(len(weight)):
+            odds = shared if are_alike else w / max(weight[trial] - w, _LEAST_WEIGHT)
+            own_s2 = odds * (now_s[trial] - then_s[trial] - mean_s[trial]) ** 2
+            so_far_s2 = worst_s2[trial] + 0.0
+            worst_s2[trial] = own_s2 if own_s2 > so_far_s2 else so_far_s2  # NaN fails the test
+    for trial in range(len(weight)):
+        scatter_s2[trial] -= weight[trial] * worst_s2[trial]
 
 
 @inlined

@@ -90,8 +90,13 @@ def _combine(
             worst_s[trial] = own_s = high if (high + low) * count > 2 * sum_s else low
             rest_s = _deviation(sum_s - own_s, squares_s2[trial] - own_s**2, count - 1)
             trimmed_s[epoch, trial] = rest_s if count > 2 else spread_s[epoch, trial]
-            distance_s[trial] = abs(own_s - (sum_s - own_s) / (count - 1)) if count > 2 else 0.0
+            distance_s[trial] = (
+                abs(own_s - (sum_s - own_s) * (1 / (count - 1))) if count > 2 else 0.0
+            )
+        is_in_doubt = False
         for trial in range(trials):
+            is_in_doubt |= (distance_s[trial] > limit_s) | (held[trial] != 0)
+        for trial in range(trials if is_in_doubt else 0):
             out_now, far_s = 0, distance_s[trial]
             if (far_s > limit_s or held[trial]) and far_s > _READMITTED_SHARE * max(
                 limit_s, _OUTLYING_SPREADS * trimmed_s[epoch, trial]
@@ -114,7 +119,8 @@ def _combine(
 
 @inlined
 def _deviation(sum_s: float, squares_s2: float, count: int) -> float:
-    return float(np.sqrt(max(squares_s2 - sum_s**2 / count, 0.0) / max(count - 1, 1)))
+    share, freedom = 1 / count, 1 / max(count - 1, 1)  # a loop can then divide just once
+    return float(np.sqrt(freedom * max(squares_s2 - share * sum_s**2, 0.0)))
 
 
 @inlined
