@@ -103,12 +103,17 @@ class Block:
         elevation_deg.flags.writeable = False
         return elevation_deg
 
-    @cached_property
+    @property
     def excluded(self) -> Ints:
         """The number of the satellite that the solver left out, or zero."""
         if self._excluded is None:
-            return np.ndarray(self.clock_s.shape, np.intp, bytes(8), strides=(0, 0))  # read-only
+            return np.broadcast_to(np.intp(0), self.clock_s.shape)
         return self._excluded
+
+    @property
+    def excludes_any(self) -> bool:
+        """Internal: whether the solver left one out anywhere in the block."""
+        return self._excluded is not None and bool(self._excluded.any())
 
     @property
     def systems(self) -> tuple[System, ...]:

@@ -52,7 +52,8 @@ class EventLog:
         if "" not in self._noted and np.abs(outcome.error_s).max() > self._budget_s:
             epoch = first + int(np.argmax(np.abs(outcome.error_s) > self._budget_s))
             self._note("", Event(epoch, "budget", f"the {units.say(self._budget_s)} budget breaks"))
-        self._note_exclusions(block.excluded[:, 0], first)
+        if self._excluded or block.excludes_any:
+            self._note_exclusions(block.excluded[:, 0], first)
         modes = outcome.served.mode[:, 0]
         if self._mode or modes.any():
             for row in np.flatnonzero(np.diff(modes, prepend=self._mode)).tolist():
@@ -64,8 +65,6 @@ class EventLog:
             self._mode = int(modes[-1])
 
     def _note_exclusions(self, excluded: Ints, first_epoch: int) -> None:
-        if not (self._excluded or excluded.any()):
-            return
         for row in np.flatnonzero(np.diff(excluded, prepend=self._excluded)).tolist():
             before, self._excluded = self._excluded, int(excluded[row])
             self._exclusion_changes += 1

@@ -13,6 +13,8 @@ from sim.parts.ends import COAST_CHECK, Mode
 from sim.timeline import Timeline
 
 MODE_NAMES = [mode.name.lower() for mode in Mode]
+_MODES = pd.CategoricalDtype(MODE_NAMES)
+_NONE = np.zeros((1, 1), np.intp)
 _BUFFER_ROWS = 2**16
 _OUTLINE_BINS = 1000
 
@@ -35,13 +37,14 @@ class Trace:
         def if_solved(values: Floats) -> Floats:
             return values if block.all_solved else np.where(block.solved, values, np.nan)
 
+        used = len(block.satellites) - (block.excluded > 0 if block.excludes_any else _NONE)
         columns = {
             "pull_ns": outcome.pull_s,
             "clock_ns": if_solved(block.clock_s),
             "served_error_ns": outcome.error_s,
             "claimed_accuracy_ns": served.claimed_accuracy_s(),
             "spread_ns": if_solved(block.spread_s),
-            "satellites": block.solved * (len(block.satellites) - (block.excluded > 0)),
+            "satellites": used if block.all_solved else used * block.solved,
             "mode": served.mode,
             **{name: watch.statistic for name, watch in outcome.watches.items()},
             COAST_CHECK: served.coast_check(),
@@ -79,7 +82,7 @@ class Trace:
         """Of the first so many columns. The last is the coast check, which only figures show."""
         columns: dict[str, Any] = {"t_s": times_s, **dict(zip(self._names, rows, strict=False))}
         modes = columns["mode"].astype(np.int8)
-        columns["mode"] = pd.Categorical.from_codes(modes, pd.Index(MODE_NAMES))
+        columns["mode"] = pd.Categorical.from_codes(modes, dtype=_MODES, validate=False)
         columns["satellites"] = columns["satellites"].astype(int)
         return pd.DataFrame(columns, copy=False)
 
