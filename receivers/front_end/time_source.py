@@ -69,7 +69,8 @@ class Polls:
         polled = slice(-(first_epoch + 1) % self._every, None, self._every)
         if polls := len(reported_s[polled]):
             draws = self._noise.normals(Source.TIME_SOURCE, 1, first_epoch // self._every, polls)
-            reported_s[polled] = clock_s[polled] + self._asymmetry_s + self._noise_s * draws[0]
+            polled_s = np.add(clock_s[polled], self._asymmetry_s, out=reported_s[polled])
+            polled_s += self._noise_s * draws[0]
         if not self._independent:
             jammed = False if received.jammed is None else received.jammed
             np.copyto(reported_s, np.nan, where=jammed | (not received.satellites))

@@ -63,7 +63,7 @@ class ReceiverChain:
         def apart_from_mean_s(rows: slice, used: bool) -> Floats:
             if not combined:
                 return received(errors_s[:, rows] - mean_s[rows], 0.0, rows)
-            return received(residuals_s(errors_s, satellites, combined, rows, used), 0.0, rows)
+            return received(residuals_s(errors_s, combined, rows.start, rows.stop, used), 0.0, rows)
 
         for array in (solved, signals.time_source_s, combined and combined.excluded):
             if array is not None:

@@ -15,13 +15,15 @@ _READMITTED_SHARE = 0.5  # of the distance that excluded it, so that it does not
 
 
 class Combined(NamedTuple):
-    """Each has the shape (epochs, trials)."""
+    """Each has the shape (epochs, trials), apart from the last two."""
 
     mean_s: Floats  # weighted, and without the excluded satellite
     spread_s: Floats  # of all the satellites
     trimmed_spread_s: Floats  # without the furthest
     excluded: Ints  # a satellite's number, or zero
     system_bias_s: Floats  # what was taken off the Galileo satellites
+    numbers: Ints  # of the satellites
+    galileo: Flags
 
 
 class Combiner:
@@ -36,18 +38,15 @@ class Combiner:
     ) -> Combined:
         """`clocks_s` is (satellites, epochs, trials). `weights` has no trials: zero is absent."""
         shape, numbers = solved.shape, np.array(satellites, np.intp)
-        mean_s, spread_s, trimmed_s, bias_s = np.zeros((4, *shape))
-        out = Combined(mean_s, spread_s, trimmed_s, np.zeros(shape, np.intp), bias_s)
-        _combine(
-            numbers, are_galileo(numbers), clocks_s, weights, solved, self._rules, self._state, out
-        )
+        mean_s, spread_s, trimmed_s, bias_s = np.empty((4, *shape))
+        excluded, galileo = np.zeros(shape, np.intp), are_galileo(numbers)
+        out = Combined(mean_s, spread_s, trimmed_s, excluded, bias_s, numbers, galileo)
+        _combine(clocks_s, weights, solved, self._rules, self._state, out)
         return out
 
 
 @kernel
 def _combine(
-    numbers: Ints,
-    galileo: Flags,
     clocks_s: Floats,
     weights: Floats,
     solved: Flags,
@@ -56,7 +55,7 @@ def _combine(
     out: Combined,
 ) -> None:
     (limit_s, learning), (bias_s, held) = rules, state
-    mean_s, spread_s, trimmed_s, excluded, used_bias_s = out
+    mean_s, spread_s, trimmed_s, excluded, used_bias_s, numbers, galileo = out
     rows, epochs, trials = clocks_s.shape
     plain_s, squares_s2 = np.empty(trials), np.empty(trials)
     high_s, low_s, worst_s, distance_s = np.empty((4, trials))
@@ -79,6 +78,7 @@ def _combine(
                     high_s[trial] = clock_s if clock_s > high else high
                     low_s[trial] = clock_s if clock_s < low else low
         if not count:
+            mean_s[epoch] = spread_s[epoch] = trimmed_s[epoch] = used_bias_s[epoch] = 0.0
             continue
         for trial in range(trials):
             sum_s, used_bias_s[epoch, trial] = plain_s[trial], bias_s[trial]
@@ -137,31 +137,23 @@ def _without(worst_s: float, clocks_s: Floats, weights: Floats) -> tuple[int, fl
     return worst, weighted_s / weight, _deviation(sum_s, squares_s2, count)
 
 
-def residuals_s(
-    clocks_s: Floats, satellites: Sequence[int], combined: Combined, rows: slice, used: bool
-) -> Floats:
-    """Each satellite's clock less the solved one. With `used`, NaN where it was left out."""
-    numbers, excluded = np.array(satellites, np.intp), combined.excluded[rows]
-    means_s = combined.mean_s[rows], combined.system_bias_s[rows]
-    rest_s = _less_mean_s(clocks_s, rows.start, are_galileo(numbers), *means_s)
-    if used and np.count_nonzero(excluded):
-        np.putmask(rest_s, excluded == numbers[:, None, None], np.nan)
-    return rest_s
-
-
 @kernel
-def _less_mean_s(
-    clocks_s: Floats, first: int, galileo: Flags, mean_s: Floats, bias_s: Floats
-) -> Floats:
-    epochs, trials = mean_s.shape
-    rest_s = np.empty((len(clocks_s), epochs, trials))
-    for row in range(len(clocks_s)):
-        share = 1.0 if galileo[row] else 0.0
-        for epoch in range(epochs):
-            clock_s = clocks_s[row, first + epoch]
+def residuals_s(clocks_s: Floats, combined: Combined, begin: int, end: int, used: bool) -> Floats:
+    """Each satellite's clock less the solved one. With `used`, NaN where it was left out."""
+    mean_s, _, _, excluded, bias_s, numbers, galileo = combined
+    rows, _, trials = clocks_s.shape
+    rest_s = np.empty((rows, end - begin, trials))
+    for epoch in range(begin, end):
+        means_s = mean_s[epoch], mean_s[epoch] + bias_s[epoch]
+        for row in range(rows):
+            clock_s, own_s = clocks_s[row, epoch], rest_s[row, epoch - begin]
+            own_mean_s = means_s[1] if galileo[row] else means_s[0]
             for trial in range(trials):
-                own_s = clock_s[trial] - mean_s[epoch, trial]
-                rest_s[row, epoch, trial] = own_s - share * bias_s[epoch, trial]
+                own_s[trial] = clock_s[trial] - own_mean_s[trial]
+        for trial in range(trials if used and excluded[epoch].sum() else 0):
+            for row in range(rows if excluded[epoch, trial] else 0):
+                if numbers[row] == excluded[epoch, trial]:
+                    rest_s[row, epoch - begin, trial] = np.nan
     return rest_s
 
 
