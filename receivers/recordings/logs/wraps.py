@@ -29,6 +29,11 @@ def unwrapped_s(phase_s: Floats, nominal_hz: float | None, journal: Journal) -> 
     journal.notes.append(
         f"The phase wraps {count:,} time{'s' * (count != 1)}. Each wrap is undone."
     )
+    if period_s == 1 and count == 1:
+        journal.understood.warnings.append(
+            "A jump of one second is taken for a wrap. "
+            "If the clock really jumped, that jump is missing from this answer."
+        )
     continued_s = phase_s.copy()
     continued_s[read[1:]] -= period_s * np.cumsum(turns)
     return continued_s

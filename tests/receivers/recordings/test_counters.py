@@ -215,6 +215,11 @@ def test_a_round_step_is_a_jump_and_no_wrap(read, level_ns):
     assert [(e.time_s, e.kind) for e in recording.events] == [(150, EventKind.PHASE_JUMP)]
 
 
+def test_a_lone_jump_of_a_second_is_in_the_headline(read):
+    recording = read(log(PHASE_S + (ROWS >= 150), header="phase (s)"))
+    assert "A jump of one second is taken for a wrap." in recording.understood.warnings[0]
+
+
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32), st.integers(-12, -6), st.integers(0, 2), st.integers(0, 2))
 def test_no_noise_is_taken_for_a_wrap(seed, power, sums, decimals):
