@@ -24,9 +24,11 @@ def sentences(
     first, lowest = points.iloc[0], points.iloc[int(points["adev"].argmin())]
     minute = levels[levels["latency_s"] == 60].iloc[0]
     drift = f", and it drifts by {fit.ageing_per_s * 86400:.2g} a day{_mark(fit, 86400.0)}"
+    later = "It is no lower at the longer times that were fitted."
+    if lowest["tau_s"] > first["tau_s"]:
+        later = f"It falls to {lowest['adev']:.3g} at {words.time(lowest['tau_s'])}."
     lines = [
-        f"The Allan deviation is {first['adev']:.3g} at {words.time(first['tau_s'])}, and lowest, "
-        f"{lowest['adev']:.3g}, at {words.time(lowest['tau_s'])}.",
+        f"The Allan deviation is {first['adev']:.3g} at {words.time(first['tau_s'])}. {later}",
         *_hidden_sentences(fit),
         f"The frequency offset is {words.rate(offset_ns_per_s)}{drift * bool(fit.ageing_per_s)}.",
     ]

@@ -86,7 +86,7 @@ def test_points_that_a_servo_hides_are_shown_but_not_fitted(
     smoothed_s = np.convolve(walk_s(3000), np.ones(4) / 4, "valid")
     result = experiments.calibrate(write(tmp_path, smoothed_s), out=tmp_path / "osc")
     assert result["adev"]["hidden"].tolist() == [True] * hidden + [False] * (10 - hidden)
-    assert f"at {words.time(2**hidden)}, and lowest" in str(result)
+    assert f"at {words.time(2**hidden)}. It " in str(result)
     assert ("uses the longest 3" in str(result)) == (shortest_s > 512)
     level = result.summary["levels"]["white_fm"]
     if hidden == 4:
