@@ -6,6 +6,7 @@ from experiments.presentation import words
 from experiments.questions.assess.assessment import Assessment
 from experiments.questions.assess.assumptions import monitors_caution
 from experiments.questions.assess.safety import LONGEST_S
+from receivers.tracking.loops import Kalman
 from sim import units
 
 _NO_TIME = "no time is proved safe"
@@ -70,6 +71,8 @@ def _best_attack(found: Assessment) -> str:
 def _conditions(found: Assessment) -> str:
     latency = words.time(found.safety.latency_s)
     text = f"The safe time assumes that someone acts within {latency} of an alarm."
+    if isinstance(found.safety.scenario.receiver.loop, Kalman):
+        text += " It takes the Kalman loop at its settled gains, which an outage would open."
     if (seeing := safe_time(found.all_seeing_safe_for_s)) != safe_time(found.safe_for_s):
         outcome = f"the safe time is {seeing}" if found.all_seeing_safe_for_s else _NO_TIME
         text += f" If the spoofer can see inside the receiver, {outcome}."

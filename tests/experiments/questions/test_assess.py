@@ -101,6 +101,12 @@ def test_a_calibrated_receivers_monitors_are_assumed_too(rinex, tmp_path):
 
 
 @pytest.mark.skipif(not browser.CHROMIUM, reason="it needs Chromium")
+def test_a_kalman_loop_is_said_to_be_taken_as_settled(result):
+    assert "Kalman" not in str(result)
+    receiver = {"loop": "kalman", "monitors": None}
+    assert "Kalman loop at its settled gains" in str(slowramp.assess(SITE | {"receiver": receiver}))
+
+
 def test_the_managers_part_prints_on_one_page(result, folder):
     with browser.offline_page(A4_WIDTH_PX) as (page, _):
         page.goto((folder / "report.html").as_uri())
