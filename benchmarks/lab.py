@@ -37,6 +37,7 @@ def measure() -> list[Row]:
         return rows
     with lab_server() as (_, port), offline_page() as (page, _):
         open_lab(page, port)
+        page.wait_for_timeout(20_000)  # a student reads, while lesson 7's proofs are worked out
         for lesson, (index, keys) in _SLIDER_KEYS.items():
             slider = page.get_by_role("slider").nth(index)
             rows.append(_redraws(page, lesson, [partial(slider.press, key) for key in keys]))
