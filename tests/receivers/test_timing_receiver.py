@@ -6,6 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import slowramp
+from receivers.monitors.code_carrier import _common_steps_s, common_steps_s
+from receivers.monitors.satellite_change import _compare
 from receivers.monitors.shared import median_of
 from receivers.tracking.combining import Combiner
 from receivers.tracking.solved_noise import solved_noise
@@ -247,3 +249,37 @@ def test_a_sky_preset_keeps_the_site():
         {"sky": {"latitude": "10 deg", "white": "9 ns"}}, {"sky": "dual-frequency"}
     ).sky
     assert (sky.latitude_deg, sky.white_s) == (10, 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_carriers_quick_mean_is_the_mean_near_the_median(seed):
+    rng = np.random.default_rng(seed)
+    apart_s = rng.normal(size=(rng.integers(3, 12), 41, 5))
+    apart_s += 50 * np.cumsum(rng.random(apart_s.shape) < 0.05, axis=1)
+    apart_s[rng.random(apart_s.shape) < 0.1] = np.nan
+    quick_s = _common_steps_s(apart_s[:, 1:].copy(), apart_s[:, 0].copy(), 10.0)
+    assert_allclose(quick_s, common_steps_s(np.diff(apart_s, axis=1), 10.0))
+    assert np.isfinite(quick_s).any()
+
+
+@pytest.mark.parametrize("forgives", [False, True])
+def test_the_change_statistic_is_a_weighted_chi_square_without_the_worst_satellite(forgives):
+    rng, count, trials = np.random.default_rng(3), 7, 40
+    changes_s, weights = rng.normal(0, 3, (count, trials)), rng.uniform(0.1, 1, count)
+    changes_s[rng.random(changes_s.shape) < 0.1] = np.nan
+
+    def scatter(known, trial):
+        own = changes_s[known, trial]
+        return weights[known] @ (own - np.average(own, weights=weights[known])) ** 2
+
+    expected, found = [], np.zeros((1, trials))
+    for trial in range(trials):
+        known = np.flatnonzero(np.isfinite(changes_s[:, trial]))
+        choices = [known[known != each] for each in known] if forgives else [known]
+        least = min(scatter(each, trial) for each in choices)
+        expected.append(max(np.sqrt(2 * least) - np.sqrt(2 * len(choices[0]) - 3), 0))
+    state = np.zeros((2, count, trials)), np.ones((2, 2, trials)), np.zeros((2, trials), bool)
+    seen = changes_s[:, None].copy(), weights[:, None].copy(), np.arange(count)
+    noise = 1.0, np.zeros(2), np.ones(2)
+    _compare(*seen, np.ones((1, trials), bool), (1, 100, forgives), noise, state, found)
+    assert_allclose(found[0], expected)
