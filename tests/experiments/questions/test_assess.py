@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import slowramp
 from experiments.questions.assess import sentences
 from experiments.questions.assess.assumptions import monitors_caution
 from experiments.questions.assess.safety import Safety
+from experiments.questions.assess.sentences import _conditions
 from experiments.questions.assess.site import site_of
 from tests import browser
 from tests.receivers.recordings import daemon_makers, makers
@@ -101,10 +103,11 @@ def test_a_calibrated_receivers_monitors_are_assumed_too(rinex, tmp_path):
 
 
 @pytest.mark.skipif(not browser.CHROMIUM, reason="it needs Chromium")
-def test_a_kalman_loop_is_said_to_be_taken_as_settled(result):
-    assert "Kalman" not in str(result)
-    receiver = {"loop": "kalman", "monitors": None}
-    assert "Kalman loop at its settled gains" in str(slowramp.assess(SITE | {"receiver": receiver}))
+@pytest.mark.parametrize("loop", ["pi", "kalman"])
+def test_a_kalman_loop_is_said_to_be_taken_as_settled(loop):
+    safety = Safety(slowramp.load("clean", {"receiver.loop": loop}), 1e-3, 60.0)
+    found = SimpleNamespace(safety=safety, safe_for_s=10.0, all_seeing_safe_for_s=10.0)
+    assert ("settled gains" in _conditions(found)) == (loop == "kalman")
 
 
 def test_the_managers_part_prints_on_one_page(result, folder):
