@@ -21,6 +21,7 @@ _LEAST_GAP = 0.5  # between the labels of two ticks, in font sizes
 _SLANT_DEG = 35
 _MOST_LINES = 4
 _MOST_ROUNDS = 6
+_GROWTH = 1.15  # of the height in one round, where names collide
 _QUANTITY = re.compile(r"[−-]?\d\S*( \S+)?( \d+ \S+)*")
 
 
@@ -95,8 +96,8 @@ def _mend(figure: Figure, axes: Axes) -> bool:
             _wrap(axes.xaxis.label, 2 * (min(across, page.x1 - across) - margin)),
             _wrap(axes.yaxis.label, height),
             *(_wrap(each, page.x1 - box.x0 - margin) for each in titles),
-            _part_ticks(axes.xaxis),
-            _part_ticks(axes.yaxis),
+            _part_ticks(figure, axes.xaxis),
+            _part_ticks(figure, axes.yaxis),
         ]
     )
 
@@ -115,8 +116,8 @@ def _wrap(text: Text, room_px: float) -> bool:
     return text.get_text() != given
 
 
-def _part_ticks(axis: Axis) -> bool:
-    """Where labels collide, turn names, and drop every other number. Says whether it did."""
+def _part_ticks(figure: Figure, axis: Axis) -> bool:
+    """Where labels collide, give names room, and drop every other number. Says whether it did."""
     low, high = sorted(axis.get_view_interval())
     is_across = axis is axis.axes.xaxis
     shown = sorted(
@@ -141,6 +142,9 @@ def _part_ticks(axis: Axis) -> bool:
         turn = {"rotation": 90, "va": "center"} if slant_deg else {"rotation": _SLANT_DEG}
         for _, label in shown:
             label.set(ha="right", rotation_mode="anchor", **turn)
+        return True
+    if are_names and not is_across:
+        figure.set_figheight(_GROWTH * figure.get_figheight())
         return True
     first = (len(shown) - 1) % 2 if names[-1][0].isalpha() else 0  # as "never", which must stay
     axis.set_ticks([place for place, _ in shown[first::2]], names[first::2])

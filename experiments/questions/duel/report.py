@@ -155,4 +155,4 @@ def _draw(scenario: Scenario, rows: pd.DataFrame, measure: str, figure: Figure) 
 
 def _in_two_lines(defence: str) -> str:
     """A long name would leave a narrow figure no room for its axis."""
-    return textwrap.fill(defence, 20, max_lines=2, placeholder=" …")
+    return textwrap.fill(defence, 22, max_lines=2, placeholder=" …")

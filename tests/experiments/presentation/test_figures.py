@@ -6,6 +6,7 @@ import pytest
 from matplotlib.image import imread
 
 import slowramp
+from experiments.presentation import style
 from experiments.presentation.parameter_names import parameter_name
 from experiments.presentation.size import USUAL, read_size
 from tests import browser, legibility
@@ -52,6 +53,17 @@ def test_crowded_names_are_turned_and_never_dropped():
     result = slowramp.run(RAMP | {"trials": 1, "sweep": {"adversary.rate": {"cases": cases}}})
     figure = result.figure("max-error-ns", column_width="70 mm", font_size=8)
     assert legibility.faults(figure) == [] and set(cases) <= set(texts(figure))
+
+
+def test_crowded_rows_make_the_figure_taller_and_keep_their_names():
+    names = [f"defence {letter} +\nfallback" for letter in "abcdefghijkl"]
+
+    def draw(figure):
+        figure.set_figheight(3.2)
+        figure.subplots().barh(names, range(len(names)))
+
+    figure = style.drawn(draw, read_size("88 mm"))
+    assert legibility.faults(figure) == [] and set(names) <= set(texts(figure))
 
 
 def test_axes_carry_words_and_units(curves, maps):
