@@ -92,8 +92,7 @@ class TimeKeeper:
                 lambda: _claim(formal_s2, table_s2, _NO_AGES),
             )
         alarmed = np.zeros(shape, np.bool_) if alarmed is None else alarmed
-        frozen = state.frozen, state.frozen_epoch, self._rules.step_s
-        clock_s, mode = _unchanged(state.mode, *frozen, block.first_epoch, estimates[0, 1:])
+        clock_s, mode = _unchanged(state, self._rules.step_s, block.first_epoch, estimates)
         checks, ages = np.empty(shape), np.empty(shape, np.int64)
         out = clock_s, mode, checks, ages
         due = np.ones(shape[1], np.bool_)
@@ -120,12 +119,14 @@ class TimeKeeper:
         )
 
     def _may_change_mode(self, block: Block, alarmed: Flags) -> Flags:
-        """By trial. With a rollback, one that tracks has snapshots to keep, and counts too."""
+        """By trial. With a rollback there are snapshots to keep, which counts as a change."""
         modes, rules = self._state.mode, self._rules
-        stirred: Flags = (modes != _TRACKING) | alarmed.any(axis=0) | bool(rules.rollback)
+        stays: Flags = modes == _TRACKING
         if not block.all_solved:
-            stirred |= ~block.solved.all(axis=0)
-        return stirred & (modes != _HOLDOVER) if rules.recover_after >= NEVER else stirred
+            stays &= block.solved.all(axis=0)
+            stays |= (modes == _COASTING) & ~block.solved.any(axis=0)
+        stays &= ~alarmed.any(axis=0) & (not rules.rollback)
+        return ~(stays | (modes == _HOLDOVER)) if rules.recover_after >= NEVER else ~stays
 
     def _served(
         self, clock_s: Floats, mode: Ints, check: Callable[[], Floats], claim: Callable[[], Floats]
@@ -171,20 +172,32 @@ def _coast_s(phase_s: float, frequency: float, drift_per_s: float, age_s: float)
     return phase_s + age_s * (frequency + 0.5 * age_s * drift_per_s)
 
 
+@inlined
+def _predicted_s(estimates: Floats, row: int, trial: int, step_s: float) -> float:
+    """The loop's prediction, which this epoch's measurement has not touched."""
+    drift = estimates[2, row, trial] if len(estimates) > 2 else 0.0
+    return _coast_s(estimates[0, row, trial], estimates[1, row, trial], drift, step_s)
+
+
 @kernel
 def _unchanged(
-    modes: Ints, frozen: Floats, frozen_epoch: Ints, step_s: float, first_epoch: int, loop_s: Floats
+    state: _State, step_s: float, first_epoch: int, estimates: Floats
 ) -> tuple[Floats, Ints]:
-    """The served time and the mode, for trials that go on tracking or stay in holdover."""
-    served_s, since = np.empty(loop_s.shape), frozen_epoch.astype(np.float64)
-    kept = np.empty(loop_s.shape, np.int8)
-    for row in range(len(loop_s)):
+    """The served time and the mode, for trials that keep their mode through the block."""
+    modes, frozen, offset_s = state.mode, state.frozen, state.slew_offset_s
+    shape, since = (estimates.shape[1] - 1, len(modes)), state.frozen_epoch.astype(np.float64)
+    served_s, kept, some_coast = np.empty(shape), np.empty(shape, np.int8), _COASTING in modes
+    for row in range(len(served_s)):
         epoch = float(first_epoch + row)
-        for trial in range(len(since)):
-            age_s, tracked_s = (epoch - since[trial]) * step_s, loop_s[row, trial] + 0.0
+        for trial in range(len(modes)):
+            age_s, loop_s = (epoch - since[trial]) * step_s, estimates[0, row + 1, trial] + 0.0
             coast_s = _coast_s(frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s)
-            served_s[row, trial] = coast_s if modes[trial] == _HOLDOVER else tracked_s
-        for trial in range(len(since)):
+            served_s[row, trial] = coast_s if modes[trial] == _HOLDOVER else loop_s
+        for trial in range(len(modes) if some_coast else 0):
+            coast_s = _predicted_s(estimates, row, trial, step_s) + offset_s[trial]
+            other_s = served_s[row, trial] + 0.0
+            served_s[row, trial] = coast_s if modes[trial] == _COASTING else other_s
+        for trial in range(len(modes)):
             kept[row, trial] = modes[trial]
     return served_s, kept
 
@@ -220,10 +233,8 @@ def _serve(
             if mode == _HOLDOVER:
                 age_s = (epoch - frozen_epoch[trial]) * rules.step_s
                 coast_s = _coast_s(frozen[0, trial], frozen[1, trial], frozen[2, trial], age_s)
-            else:  # the loop's prediction, which this epoch's measurement has not touched
-                drift = estimates[2, row, trial] if len(estimates) > 2 else 0.0
-                phase_s, frequency = estimates[0, row, trial], estimates[1, row, trial]
-                coast_s = _coast_s(phase_s, frequency, drift, rules.step_s) + offset_s[trial]
+            else:
+                coast_s = _predicted_s(estimates, row, trial, rules.step_s) + offset_s[trial]
             age, failed, gate_s = epoch - fresh_epoch[trial], False, 0.0
             if seen and _coasts(mode):
                 sigma_s = math.sqrt(rules.sigma_s2 + _variance_s2(variances_s2, age))

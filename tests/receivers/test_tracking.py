@@ -8,9 +8,11 @@ import scenarios
 from receivers.oscillators.presets import PRESETS
 from receivers.tracking.combining import plain_mean
 from receivers.tracking.filters import _assumed_noise, kalman_steady_state
+from receivers.tracking.keeper import TimeKeeper
 from sim.clocks.steady_state import coast_error_s
 from sim.parts.ends import Mode
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
+from tests.sim.test_engine import assert_same
 
 JAM = {"type": "jam", "start": "100 s", "duration": "60 s"}
 
@@ -163,3 +165,19 @@ def test_a_bystander_alarms_but_starts_no_holdover():
     seen = signals("fast-ramp", {"receiver.monitors.cusum.trigger": False})
     assert seen.score["alarm_cusum_s"][0] < 630 and np.isnan(seen.score["alarm_s"][0])
     assert not seen.mode.any()
+
+
+@pytest.mark.parametrize("loop", ["pi", "kalman"])
+@pytest.mark.parametrize("recover_after", ["never", "20 s"])
+def test_skipping_the_trials_that_keep_their_mode_changes_nothing(monkeypatch, loop, recover_after):
+    ramp = {"type": "ramp", "start": "200 s", "duration": "200 s", "leakage": 0.08}
+    changes = {
+        "duration": "10 min",
+        "adversary": {"type": "sequence", "steps": [JAM, ramp, JAM | {"start": "500 s"}]},
+        "receiver": {"loop": loop, "holdover": {"recover_after": recover_after}},
+        "engine.max_block": 16,
+    }
+    quick = signals("clean", changes, 12)
+    assert {Mode.TRACKING, Mode.COASTING, Mode.HOLDOVER} <= set(quick.mode.ravel())
+    monkeypatch.setattr(TimeKeeper, "_may_change_mode", lambda *_: np.ones(12, bool))
+    assert_same(quick, signals("clean", changes, 12))
