@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,7 @@ class Checkpoints:
         path, draft = self._folder / f"{key}.npz", self._folder / "draft"
         try:
             with draft.open("wb") as file:
-                np.savez(file, allow_pickle=False, **columns)
+                np.savez(file, **cast(dict[str, Any], columns))
             return draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
