@@ -90,9 +90,8 @@ def _combine(
             worst_s[trial] = own_s = high if (high + low) * count > 2 * sum_s else low
             rest_s = _deviation(sum_s - own_s, squares_s2[trial] - own_s**2, count - 1)
             trimmed_s[epoch, trial] = rest_s if count > 2 else spread_s[epoch, trial]
-            distance_s[trial] = (
-                abs(own_s - (sum_s - own_s) * (1 / (count - 1))) if count > 2 else 0.0
-            )
+            others_s = (sum_s - own_s) * (1 / (count - 1))
+            distance_s[trial] = abs(own_s - others_s) if count > 2 else 0.0
         is_in_doubt = False
         for trial in range(trials):
             is_in_doubt |= (distance_s[trial] > limit_s) | (held[trial] != 0)

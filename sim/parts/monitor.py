@@ -43,7 +43,10 @@ class Setup:
 
 
 class CodeLessCarrier(NamedTuple):
-    """Held in two parts, since their sum would fill the cache."""
+    """Held in two parts, since their sum would fill the cache.
+
+    A receiver knows only the sum, so a statistic must not depend on how that is split.
+    """
 
     own_s: Floats  # (satellites, epochs, trials)
     common_s: Floats  # (epochs, trials)
