@@ -16,7 +16,7 @@ from sim.version import FORMAT, MODEL_REVISION
 
 _EPOCHS_A_BATCH = 25_000_000  # about half a second: little to lose, and little overhead
 _SHAPES_A_TRIAL = {"duration_s", "step_s", "budget_s", "sky", "receiver", "adversary", "engine"}
-_FEWEST_TRIALS, _MOST_TRIALS = 32, 65_536
+_FEWEST_TRIALS, MOST_A_BATCH = 32, 65_536
 
 
 class Tally(Observer, Protocol):
@@ -60,7 +60,7 @@ def batches_of(
     trials: range,
     probe: Probe | None,
     world: WorldMaker,
-    most: int = _MOST_TRIALS,
+    most: int = MOST_A_BATCH,
 ) -> Iterator[Batch]:
     """The trials in batches, whose size does not depend on the workers."""
     # Only what differs from the defaults counts, so that a later version with more keys resumes.
@@ -71,8 +71,8 @@ def batches_of(
     identity += ["excludes"] if _meets_a_lone_fault(scenario) else []
     digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
     name = f"format{FORMAT}-seed{scenario.seed}-{digest}"
-    size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), _MOST_TRIALS)
-    for piece in pieces(trials, min(size, most)):
+    size = min(max(_EPOCHS_A_BATCH // scenario.timeline.epochs, _FEWEST_TRIALS), most)
+    for piece in pieces(trials, size):
         yield Batch(scenario, piece, probe, world, f"{name}-{piece.start}-{piece.stop}")
 
 

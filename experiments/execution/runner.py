@@ -9,7 +9,7 @@ from pathlib import Path
 import cloudpickle
 
 from experiments.execution import bundle, pools
-from experiments.execution.batch import Batch, Probe, batches_of
+from experiments.execution.batch import MOST_A_BATCH, Batch, Probe, batches_of
 from experiments.execution.checkpoints import Checkpoints, Trials
 from experiments.execution.progress import Progress
 from scenarios.assembly import SIMULATED, WorldMaker
@@ -58,7 +58,7 @@ class Runner(contextlib.ExitStack):
         probe: Probe | None = None,
         world: WorldMaker = SIMULATED,
         *,
-        most_a_batch: int = MOST_TRIALS,
+        most_a_batch: int = MOST_A_BATCH,
     ) -> list[Trials]:
         """The same trials of each scenario, and so on the same noise.
 
