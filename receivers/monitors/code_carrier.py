@@ -55,7 +55,9 @@ class CodeCarrier(Monitor):
 
     def statistic(self, block: Block) -> Floats:
         (own_s, shared_s), rows = block.code_less_carrier, list(block.satellites)
-        common_s = _common_steps_s(own_s, self._last_s[rows].astype(own_s.dtype), self._slip_s)
+        common_s = _steps_from_readings_s(
+            own_s, self._last_s[rows].astype(own_s.dtype), self._slip_s
+        )
         common_s += np.diff(shared_s, axis=0, prepend=self._last_shared_s)
         self._last_s[:] = np.nan
         self._last_s[rows], self._last_shared_s = own_s[:, -1], shared_s[-1:].copy()
@@ -80,7 +82,7 @@ def common_steps_s(steps_s: Floats, slip_s: float) -> Floats:
     return common_s
 
 
-def _common_steps_s(apart_s: Floats, last_s: Floats, slip_s: float) -> Floats:
+def _steps_from_readings_s(apart_s: Floats, last_s: Floats, slip_s: float) -> Floats:
     """The same from the readings. A median is needed only where the steps are far apart."""
     common_s, ranges_s = _means_and_ranges_s(apart_s, last_s)
     if len(cells := np.flatnonzero(ranges_s > slip_s)):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import slowramp
-from receivers.monitors.code_carrier import _common_steps_s, common_steps_s
+from receivers.monitors.code_carrier import _steps_from_readings_s, common_steps_s
 from receivers.monitors.satellite_change import _compare
 from receivers.monitors.shared import median_of
 from receivers.tracking.combining import Combiner
@@ -257,7 +257,7 @@ def test_the_carriers_quick_mean_is_the_mean_near_the_median(seed):
     apart_s = rng.normal(size=(rng.integers(3, 12), 41, 5))
     apart_s += 50 * np.cumsum(rng.random(apart_s.shape) < 0.05, axis=1)
     apart_s[rng.random(apart_s.shape) < 0.1] = np.nan
-    quick_s = _common_steps_s(apart_s[:, 1:].copy(), apart_s[:, 0].copy(), 10.0)
+    quick_s = _steps_from_readings_s(apart_s[:, 1:].copy(), apart_s[:, 0].copy(), 10.0)
     assert_allclose(quick_s, common_steps_s(np.diff(apart_s, axis=1), 10.0))
     assert np.isfinite(quick_s).any()
 
