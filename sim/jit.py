@@ -28,11 +28,12 @@ def kernel(function: _Function) -> _Function:
     """Compile on first use, and cache on disk.
 
     Fast-math stays off: it would let vector and scalar loops round differently, and a trial
-    must give the same bits in a batch of any size. A kernel calls helpers from its own file
-    only, because Numba's cache does not notice a change in another.
+    must give the same bits in a batch of any size. A kernel calls helpers from its own file and
+    from this one only, because Numba's cache does not notice a change in another. After changing
+    a helper here, delete the `__pycache__` folders.
 
     A loop that may write a cell's own value back compiles to masked stores, which are several
-    times slower with AVX2. `np.maximum` avoids them, and so does adding zero to the old value.
+    times slower with AVX2. Adding zero avoids them, as `higher` and `lower` do.
     """
     options = {"nogil": True, "error_model": "numpy"}
     try:
@@ -49,6 +50,18 @@ def kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A helper that is compiled into its callers, so that their loops still vectorise."""
     return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+@inlined
+def higher(kept: Any, new: Any) -> Any:
+    """A kernel's quickest maximum. A new value that is NaN is passed over."""
+    return (new if new > kept else kept) + np.float32(0)
+
+
+@inlined
+def lower(kept: Any, new: Any) -> Any:
+    """The same for the minimum."""
+    return (new if new < kept else kept) + np.float32(0)
 
 
 def bit_cast(given: type, wanted: type) -> Any:

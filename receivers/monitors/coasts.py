@@ -9,7 +9,7 @@ from receivers.tracking.filters import FixedGainFilter
 from sim import units
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel, best_gains, coast_error_curve, coast_error_s
-from sim.jit import kernel
+from sim.jit import higher, kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive, Quantity
 from sim.timeline import whole_steps
@@ -79,7 +79,7 @@ def _test(clock_s: Floats, frozen: Floats, ages_s: Floats, scales: Floats, sigma
             for trial in range(clock_s.shape[1]):
                 distance_s = clock_s[epoch, trial] - phase_s[trial] - frequency[trial] * age_s
                 own = abs(distance_s) * (scale[trial] if by_trial else shared)
-                sigmas[epoch, trial] = np.maximum(sigmas[epoch, trial], own)
+                sigmas[epoch, trial] = higher(sigmas[epoch, trial], own)
 
 
 class CrossCheck(Monitor):

@@ -9,7 +9,7 @@ from receivers.tracking.loops import TimeConstant
 from sim.arrays import Floats
 from sim.clocks.dynamics import NoiseLevels
 from sim.clocks.steady_state import ClockModel, coast_error_s, pi_gains
-from sim.jit import kernel
+from sim.jit import higher, kernel, lower
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Positive
 from sim.sky.model import DIVERGENCE_TIME_S, Sky
@@ -106,11 +106,10 @@ def _means_and_ranges_s(apart_s: Floats, last_s: Floats) -> tuple[Floats, Floats
             now_s, before_s = apart_s[row, epoch], apart_s[row, epoch - 1] if epoch else last_s[row]
             for trial in range(trials):
                 step_s = now_s[trial] - before_s[trial]
-                high, low = high_s[trial] + zero, low_s[trial] + zero
                 sums_s[trial] += zero if np.isnan(step_s) else step_s
                 known[trial] += zero if np.isnan(step_s) else one
-                high_s[trial] = step_s if step_s > high else high
-                low_s[trial] = step_s if step_s < low else low
+                high_s[trial] = higher(high_s[trial], step_s)
+                low_s[trial] = lower(low_s[trial], step_s)
         for trial in range(trials):
             enough = known[trial] >= _FEWEST_SATELLITES
             means_s[epoch, trial] = sums_s[trial] / known[trial] if enough else np.nan

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim import units
 from sim.arrays import Floats, Ints
-from sim.jit import kernel
+from sim.jit import higher, kernel, lower
 from sim.parts.quantities import Quantity
 
 Epochs = Annotated[int, Quantity(units.PLAIN, least=1, most=1000, whole=True)]
@@ -63,7 +63,7 @@ def _network(rows: int) -> Ints:
 @kernel
 def _medians(values: Floats, pairs: Ints, fewest: int, medians: Floats) -> None:
     """Sorts the lower half by compare and swap, which has no branch and so vectorises."""
-    rows, strip, zero = len(values), 512, np.float32(0)
+    rows, strip, endless = len(values), 512, np.float32(np.inf)
     ranked, counts = np.empty((rows, strip), np.float32), np.empty(strip, np.int32)
     for begin in range(0, len(medians), strip):
         width = min(strip, len(medians) - begin)
@@ -73,15 +73,19 @@ def _medians(values: Floats, pairs: Ints, fewest: int, medians: Floats) -> None:
             for i in range(width):
                 known = not np.isnan(given[i])
                 counts[i] += known
-                copy[i] = given[i] if known else np.inf
+                copy[i] = given[i] if known else endless
         for pair in range(len(pairs)):
             low, high = ranked[pairs[pair, 0]], ranked[pairs[pair, 1]]
             for i in range(width):
-                one, other = low[i] + zero, high[i] + zero  # see `kernel` on masked stores
-                low[i], high[i] = min(one, other), max(one, other)
+                low[i], high[i] = lower(low[i], high[i]), higher(low[i], high[i])
+        own, count, are_alike = medians[begin : begin + width], counts[0], True
         for i in range(width):
-            count = counts[i]
-            if count < max(fewest, 1):
-                medians[begin + i] = np.nan
-            else:
-                medians[begin + i] = (ranked[(count - 1) // 2, i] + ranked[count // 2, i]) / 2
+            are_alike &= counts[i] == count
+        if are_alike and count >= max(fewest, 1):  # as they mostly are, and then it vectorises
+            low, high = ranked[(count - 1) // 2], ranked[count // 2]
+            for i in range(width):
+                own[i] = (low[i] + high[i]) / 2
+            continue
+        for i, count in enumerate(counts[:width]):
+            middle = (ranked[(count - 1) // 2, i] + ranked[count // 2, i]) / 2 if count else np.nan
+            own[i] = middle if count >= fewest else np.nan

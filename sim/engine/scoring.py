@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sim.arrays import Floats, Ints
 from sim.engine.simulation import Outcome
-from sim.jit import kernel
+from sim.jit import higher, kernel
 from sim.parts.ends import COAST_CHECK
 from sim.timeline import NEVER, Timeline
 
@@ -77,7 +77,7 @@ def _score(
     epochs, trials = error_s.shape
     for epoch in range(epochs):
         for trial in range(trials):
-            largest_s[trial] = np.maximum(largest_s[trial], abs(error_s[epoch, trial]))
+            largest_s[trial] = higher(largest_s[trial], abs(error_s[epoch, trial]))
     # An alarm and a broken budget happen once a trial, so only then is the block read again.
     for trial in range(trials):
         alarm = alarm_epoch[trial] - first_epoch

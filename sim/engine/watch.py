@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.arrays import Flags, Floats, Ints
 from sim.engine import guard
-from sim.jit import inlined, kernel
+from sim.jit import higher, inlined, kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.timeline import NEVER
 
@@ -72,4 +72,4 @@ def _climb(statistic: Floats, threshold: float, peak: Floats) -> tuple[bool, boo
 def _take(
     value: float, threshold: float, peak: float, passed: bool, faulty: bool
 ) -> tuple[float, bool, bool]:
-    return np.maximum(peak, value), passed | (value > threshold), faulty | (not abs(value) < np.inf)
+    return higher(peak, value), passed | (value > threshold), faulty | (not abs(value) < np.inf)
