@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.arrays import Flags, Floats
+from sim.arrays import Floats
 from sim.jit import kernel
-from sim.parts.monitor import Block, Monitor, Setup
+from sim.parts.monitor import Block, Monitor, Residuals, Setup
 from sim.parts.quantities import Positive
 from sim.sky.satellites import are_galileo
 
@@ -26,31 +26,38 @@ class InterSystem(Monitor):
         self._sky = setup.sky
 
     def statistic(self, block: Block) -> Floats:
-        sigmas, galileo = np.zeros(block.clock_s.shape), are_galileo(block.satellites)
-        if galileo.any():
-            weights = 1 / np.maximum(self._sky.variance_s2(block.elevation_deg[..., 0]), 1e-26)
-            wander_s2 = self._sky.system_wander_s**2
-            for rows, residuals_s in block.used_residuals_s():
-                _apart(residuals_s, weights[:, rows].copy(), galileo, wander_s2, sigmas[rows])
-        return sigmas
+        if not are_galileo(block.satellites).any():
+            return np.zeros(block.clock_s.shape)
+        weights = 1 / np.maximum(self._sky.variance_s2(block.elevation_deg[..., 0]), 1e-26)
+        return _apart(block.used_residuals, weights, self._sky.system_wander_s**2)
 
 
 @kernel
-def _apart(
-    residuals_s: Floats, weights: Floats, galileo: Flags, wander_s2: float, sigmas: Floats
-) -> None:
-    rows, epochs, trials = residuals_s.shape
+def _apart(residuals: Residuals, weights: Floats, wander_s2: float) -> Floats:
+    own_s, solved_s, systems = residuals
+    rows, epochs, trials = own_s.shape
     sums, weight, count = np.empty((2, trials)), np.empty((2, trials)), np.empty((2, trials))
+    sigmas = np.empty((epochs, trials))
     for epoch in range(epochs):
-        sums[:], weight[:], count[:] = 0.0, 0.0, 0.0
-        for row in range(rows):
-            system, w = 1 if galileo[row] else 0, weights[row, epoch]
+        for system in range(2):
+            whole_weight, whole_count = 0.0, 0
+            sums[system], weight[system], count[system] = 0.0, 0.0, 0.0
+            for row in range(rows):
+                if systems[row] != system:
+                    continue
+                w, lacks_some = weights[row, epoch], False
+                whole_weight, whole_count = whole_weight + w, whole_count + 1
+                for trial in range(trials):
+                    residual_s = own_s[row, epoch, trial] - solved_s[system, epoch, trial]
+                    lacks_some |= np.isnan(residual_s)
+                    sums[system, trial] += 0.0 if np.isnan(residual_s) else w * residual_s
+                for trial in range(trials if lacks_some else 0):
+                    lacks = 1.0 if np.isnan(own_s[row, epoch, trial]) else 0.0
+                    weight[system, trial] -= w * lacks
+                    count[system, trial] -= lacks
             for trial in range(trials):
-                residual_s = residuals_s[row, epoch, trial]
-                known = 0.0 if np.isnan(residual_s) else 1.0
-                sums[system, trial] += 0.0 if np.isnan(residual_s) else w * residual_s
-                weight[system, trial] += w * known
-                count[system, trial] += known
+                weight[system, trial] += whole_weight
+                count[system, trial] += whole_count
         for trial in range(trials):
             gps_s2, galileo_s2 = 1 / weight[0, trial], 1 / weight[1, trial]
             apart_s = sums[1, trial] * galileo_s2 - sums[0, trial] * gps_s2
@@ -59,3 +66,4 @@ def _apart(
                 count[1, trial] >= _FEWEST_SATELLITES
             )
             sigmas[epoch, trial] = own if enough else 0.0
+    return sigmas

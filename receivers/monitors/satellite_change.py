@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sim.arrays import Flags, Floats, Ints
-from sim.jit import inlined, kernel
-from sim.parts.monitor import Block, Monitor, Setup
+from sim.jit import higher, inlined, kernel
+from sim.parts.monitor import Block, Monitor, Residuals, Setup
 from sim.parts.quantities import Period, Positive
 from sim.sky.model import slant
 from sim.sky.satellites import SATELLITE_NUMBERS
@@ -15,7 +15,7 @@ from sim.timeline import whole_steps
 _CLIMB_RAD_PER_S = 1.3e-4  # how fast a low satellite rises or sets
 _IONOSPHERE_AS_BIAS = 0.4  # near the horizon, its obliquity changes by this share of the slant
 _LEAST_WEIGHT = 1e-9
-_Changes = tuple[Floats, int, Floats, Ints, Floats]  # residuals, row, anchors, satellites, weights
+_Changes = tuple[Residuals, int, Floats, Ints, Floats]  # with the row, anchors, satellites, weights
 
 
 class SatelliteChange(Monitor):
@@ -47,20 +47,16 @@ class SatelliteChange(Monitor):
     def statistic(self, block: Block) -> Floats:
         if gone := list(set(self._satellites) - set(block.satellites)):
             self._anchors_s[:, gone] = np.nan  # when it rises again, its error will be a new one
-        self._satellites, sigmas = block.satellites, np.zeros(block.clock_s.shape)
-        weights, satellites = self._weights(block), np.array(block.satellites, np.intp)
-        for rows, residuals_s in block.used_residuals_s():
-            _compare(
-                residuals_s,
-                weights[:, rows].copy(),
-                satellites,
-                block.solved[rows],
-                (block.first_epoch + rows.start, self._half, self._forgives),
-                (self._white_s2, self._wanders_s2, self._decays),
-                (self._anchors_s, self._correlations, self._due),
-                sigmas[rows],
-            )
-        return sigmas
+        self._satellites = block.satellites
+        return _compare(
+            block.used_residuals,
+            self._weights(block),
+            np.array(block.satellites, np.intp),
+            block.solved,
+            (block.first_epoch, self._half, self._forgives, block.excludes_any),
+            (self._white_s2, self._wanders_s2, self._decays),
+            (self._anchors_s, self._correlations, self._due),
+        )
 
     def _weights(self, block: Block) -> Floats:
         """One overhead, and less where a satellite is noisier or its bias is changing."""
@@ -79,68 +75,97 @@ class SatelliteChange(Monitor):
 
 @kernel
 def _compare(
-    residuals_s: Floats,
+    residuals: Residuals,
     weights: Floats,
     satellites: Ints,
     solved: Flags,
-    rules: tuple[int, int, bool],
+    rules: tuple[int, int, bool, bool],
     noise: tuple[float, Floats, Floats],
     state: tuple[Floats, Floats, Flags],
-    sigmas: Floats,
-) -> None:
-    (first_epoch, half, forgives), (white_s2, wanders_s2, decays) = rules, noise
-    anchors_s, correlations, due = state
-    count, epochs, trials = residuals_s.shape
-    sums = np.empty((5, trials))
+) -> Floats:
+    (first_epoch, half, forgives, has_gaps), (white_s2, wanders_s2, decays) = rules, noise
+    (anchors_s, correlations, due), (epochs, trials) = state, solved.shape
+    (slow_s2, quick_s2), (slow_decay, quick_decay) = wanders_s2, decays
+    sigmas, sums = np.zeros((epochs, trials)), np.empty((5, 2, trials))
+    kept, weight, mean_s, scatter_s2, worst_s2 = sums[0], sums[1], sums[2], sums[3], sums[4]
+    own_s, solved_s, systems = residuals
+    may_lack = _lack_an_anchor(anchors_s, satellites) | has_gaps
     for row in range(epochs):
         if (first_epoch + row) % half == 0:
             due[(first_epoch + row) // half % 2] = True
         for anchor in range(2):
-            slow, quick = correlations[anchor, 0], correlations[anchor, 1]
             for trial in range(trials):
-                slow[trial], quick[trial] = slow[trial] * decays[0], quick[trial] * decays[1]
-            for trial in range(trials if _any(due[anchor]) else 0):
+                correlations[anchor, 0, trial] *= slow_decay
+                correlations[anchor, 1, trial] *= quick_decay
+            if _any(due[anchor]):
                 # The old anchor stays until there is a solution, so a timed jam cannot blind it.
-                if due[anchor, trial] and solved[row, trial]:
-                    due[anchor, trial], slow[trial], quick[trial] = False, 1.0, 1.0
-                    for index in range(count):
-                        anchors_s[anchor, satellites[index], trial] = residuals_s[index, row, trial]
-            changes = residuals_s, row, anchors_s[anchor], satellites, weights
-            kept, weight, mean_s, scatter_s2 = _scatter(changes, sums)
-            if forgives:
-                _forgive_the_worst(changes, weight, mean_s, scatter_s2, sums[4])
+                for trial in np.flatnonzero(due[anchor] & solved[row]):
+                    due[anchor, trial], correlations[anchor, :, trial] = False, 1.0
+                    for index, satellite in enumerate(satellites):
+                        now_s = own_s[index, row, trial] - solved_s[systems[index], row, trial]
+                        anchors_s[anchor, satellite, trial] = now_s
+                may_lack = _lack_an_anchor(anchors_s, satellites) | has_gaps
+        changes = residuals, row, anchors_s, satellites, weights
+        _scatter(changes, may_lack, kept, weight, mean_s, scatter_s2)
+        if forgives:
+            _forgive_the_worst(changes, weight, mean_s, scatter_s2, worst_s2)
+        for anchor in range(2):
             for trial in range(trials):
-                wander_s2 = wanders_s2[0] * (1 - slow[trial]) + wanders_s2[1] * (1 - quick[trial])
-                chi_square = max(scatter_s2[trial], 0.0) / (white_s2 + wander_s2)
-                freedom = max(kept[trial] - 1 - forgives, 1.0)
+                slow, quick = correlations[anchor, 0, trial], correlations[anchor, 1, trial]
+                wander_s2 = slow_s2 * (1 - slow) + quick_s2 * (1 - quick)
+                chi_square = max(scatter_s2[anchor, trial], 0.0) / (white_s2 + wander_s2)
+                freedom = max(kept[anchor, trial] - 1 - forgives, 1.0)
                 # Fisher's approximation, so that one threshold suits any number of satellites.
                 own = np.sqrt(2 * chi_square) - np.sqrt(2 * freedom - 1)
-                sigmas[row, trial] = np.maximum(sigmas[row, trial], own)
+                sigmas[row, trial] = higher(sigmas[row, trial], own)
+    return sigmas
 
 
 @inlined
-def _scatter(changes: _Changes, sums: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Of the changes that are known: their number, weight, mean, and squares about that mean."""
-    residuals_s, row, anchors_s, satellites, weights = changes
-    kept, weight, mean_s, scatter_s2 = sums[0], sums[1], sums[2], sums[3]
+def _lack_an_anchor(anchors_s: Floats, satellites: Ints) -> Flags:
+    """By satellite: whether it does so in any trial."""
+    lacking = np.empty(len(satellites), np.bool_)
+    for index, satellite in enumerate(satellites):
+        lacks = False
+        for trial in range(anchors_s.shape[2]):
+            lacks |= np.isnan(anchors_s[0, satellite, trial] + anchors_s[1, satellite, trial])
+        lacking[index] = lacks
+    return lacking
+
+
+@inlined
+def _scatter(
+    changes: _Changes,
+    may_lack: Flags,
+    kept: Floats,
+    weight: Floats,
+    mean_s: Floats,
+    scatter_s2: Floats,
+) -> None:
+    """Of the changes that are known: their number, weight, mean, and squares about that mean.
+
+    Each is by anchor and trial. One pass over the satellites serves both anchors.
+    """
+    (own_s, solved_s, systems), row, anchors_s, satellites, weights = changes
     kept[:], weight[:], mean_s[:], scatter_s2[:] = len(satellites), weights[:, row].sum(), 0.0, 0.0
-    for index in range(len(satellites)):
-        now_s, then_s = residuals_s[index, row], anchors_s[satellites[index]]
-        w, lacks_some = weights[index, row], False
-        for trial in range(len(kept)):
-            change_s = now_s[trial] - then_s[trial]
-            lacks_some |= np.isnan(change_s)
-            change_s = 0.0 if np.isnan(change_s) else change_s
-            mean_s[trial] += w * change_s
-            scatter_s2[trial] += w * change_s * change_s
-        for trial in range(len(kept) if lacks_some else 0):
-            lacks = 1.0 if np.isnan(now_s[trial] - then_s[trial]) else 0.0
-            kept[trial], weight[trial] = kept[trial] - lacks, weight[trial] - w * lacks
-    for trial in range(len(kept)):
-        sum_s = mean_s[trial]
-        mean_s[trial] = sum_s / max(weight[trial], _LEAST_WEIGHT)
-        scatter_s2[trial] -= sum_s * mean_s[trial]
-    return kept, weight, mean_s, scatter_s2
+    for index, satellite in enumerate(satellites):
+        system, w, has_gaps = systems[index], weights[index, row], may_lack[index]
+        for trial in range(kept.shape[1]):
+            now_s = own_s[index, row, trial] - solved_s[system, row, trial]
+            for anchor in range(2):
+                change_s = now_s - anchors_s[anchor, satellite, trial]
+                if has_gaps:
+                    lacks = 1.0 if np.isnan(change_s) else 0.0
+                    kept[anchor, trial] -= lacks
+                    weight[anchor, trial] -= w * lacks
+                    change_s = 0.0 if lacks else change_s
+                mean_s[anchor, trial] += w * change_s
+                scatter_s2[anchor, trial] += w * change_s * change_s
+    for anchor in range(2):
+        for trial in range(kept.shape[1]):
+            sum_s = mean_s[anchor, trial]
+            mean_s[anchor, trial] = sum_s / max(weight[anchor, trial], _LEAST_WEIGHT)
+            scatter_s2[anchor, trial] -= sum_s * mean_s[anchor, trial]
 
 
 @inlined
@@ -148,21 +173,28 @@ def _forgive_the_worst(
     changes: _Changes, weight: Floats, mean_s: Floats, scatter_s2: Floats, worst_s2: Floats
 ) -> None:
     """Takes off the most that the scatter would lose without one satellite."""
-    residuals_s, row, anchors_s, satellites, weights = changes
+    (own_s, solved_s, systems), row, anchors_s, satellites, weights = changes
     worst_s2[:], are_alike = 0.0, True  # as they mostly are, which saves a division
-    for trial in range(len(weight)):
-        are_alike &= weight[trial] == weight[0]
-    for index in range(len(satellites)):
-        now_s, then_s = residuals_s[index, row], anchors_s[satellites[index]]
-        w = weights[index, row]
-        shared = w / max(weight[0] - w, _LEAST_WEIGHT)
-        for trial in range(len(weight)):
-            odds = shared if are_alike else w / max(weight[trial] - w, _LEAST_WEIGHT)
-            own_s2 = odds * (now_s[trial] - then_s[trial] - mean_s[trial]) ** 2
-            so_far_s2 = worst_s2[trial] + 0.0
-            worst_s2[trial] = own_s2 if own_s2 > so_far_s2 else so_far_s2  # NaN fails the test
-    for trial in range(len(weight)):
-        scatter_s2[trial] -= weight[trial] * worst_s2[trial]
+    for trial in range(weight.shape[1]):
+        are_alike &= (weight[0, trial] == weight[0, 0]) & (weight[1, trial] == weight[1, 0])
+    for index, satellite in enumerate(satellites):
+        system, w = systems[index], weights[index, row]
+        shared = _odds(w, weight[0, 0]), _odds(w, weight[1, 0])
+        for trial in range(weight.shape[1]):
+            now_s = own_s[index, row, trial] - solved_s[system, row, trial]
+            for anchor in range(2):
+                odds = shared[anchor] if are_alike else _odds(w, weight[anchor, trial])
+                change_s = now_s - anchors_s[anchor, satellite, trial]
+                own_s2 = odds * (change_s - mean_s[anchor, trial]) ** 2
+                worst_s2[anchor, trial] = higher(worst_s2[anchor, trial], own_s2)
+    for anchor in range(2):
+        for trial in range(weight.shape[1]):
+            scatter_s2[anchor, trial] -= weight[anchor, trial] * worst_s2[anchor, trial]
+
+
+@inlined
+def _odds(weight: float, whole_weight: float) -> float:
+    return weight / max(whole_weight - weight, _LEAST_WEIGHT)
 
 
 @inlined

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from receivers.tracking.combining import Combiner, plain_mean, residuals_s
+from receivers.tracking.combining import Combiner, plain_mean
 from receivers.tracking.fallback import SourceKeeper
 from receivers.tracking.filters import Filter
 from receivers.tracking.keeper import TimeKeeper
 from receivers.tracking.solver import Solver
 from sim.arrays import Flags, Floats
 from sim.parts.ends import Served, Signals
-from sim.parts.monitor import Block, CodeLessCarrier
-
-_ALL = slice(None)
+from sim.parts.monitor import Block, CodeLessCarrier, Residuals
+from sim.sky.satellites import are_galileo
 
 
 class ReceiverChain:
@@ -54,16 +53,17 @@ class ReceiverChain:
             steering_s, steered = np.where(solved, clock_s, source_s), np.ones(shape, np.bool_)
         self._estimates = self._loop.track(steering_s, steered, satellites)
 
-        def received(values: Floats, otherwise: Floats | float, rows: slice = _ALL) -> Floats:
+        def received(values: Floats, otherwise: Floats | float) -> Floats:
             """What was not received must not reach a monitor."""
-            values = values if all_solved else np.where(solved[rows], values, otherwise)
+            values = values if all_solved else np.where(solved, values, otherwise)
             values.setflags(write=False)
             return values
 
-        def apart_from_mean_s(rows: slice, used: bool) -> Floats:
-            if not combined:
-                return received(errors_s[:, rows] - mean_s[rows], 0.0, rows)
-            return received(residuals_s(errors_s, combined, rows.start, rows.stop, used), 0.0, rows)
+        def residuals() -> Residuals:
+            systems, solved_s = are_galileo(satellites).astype(np.intp), mean_s[None]
+            if combined and systems.any():
+                solved_s = np.stack([mean_s, mean_s + combined.system_bias_s])
+            return Residuals(received(errors_s.view(), 0.0), received(solved_s, 0.0), systems)
 
         for array in (solved, signals.time_source_s, combined and combined.excluded):
             if array is not None:
@@ -78,7 +78,7 @@ class ReceiverChain:
             received(clock_s, self._estimates[0, 1:]),
             received(spread_s, 0.0),
             signals.time_source_s,
-            apart_from_mean_s,
+            residuals,
             signals.elevation_deg,
             apart and CodeLessCarrier(*(received(part_s, np.nan) for part_s in apart)),
             None if cn0_dbhz is None else received(cn0_dbhz, np.nan),

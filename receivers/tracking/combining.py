@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Flags, Floats, Ints
-from sim.jit import inlined, kernel
+from sim.jit import higher, inlined, kernel, lower
 from sim.sky.satellites import are_galileo
 
 _BIAS_MEMORY_S = 86400.0  # so long that a spoofer of one system cannot teach it
@@ -74,9 +74,8 @@ def _combine(
                     plain_s[trial] += clock_s
                     squares_s2[trial] += clock_s * clock_s
                     weighted_s[system, trial] += w * clock_s
-                    high, low = high_s[trial] + 0.0, low_s[trial] + 0.0
-                    high_s[trial] = clock_s if clock_s > high else high
-                    low_s[trial] = clock_s if clock_s < low else low
+                    high_s[trial] = higher(high_s[trial], clock_s)
+                    low_s[trial] = lower(low_s[trial], clock_s)
         if not count:
             mean_s[epoch] = spread_s[epoch] = trimmed_s[epoch] = used_bias_s[epoch] = 0.0
             continue
@@ -134,26 +133,6 @@ def _without(worst_s: float, clocks_s: Floats, weights: Floats) -> tuple[int, fl
             sum_s, squares_s2 = sum_s + clocks_s[row], squares_s2 + clocks_s[row] ** 2
             count += 1
     return worst, weighted_s / weight, _deviation(sum_s, squares_s2, count)
-
-
-@kernel
-def residuals_s(clocks_s: Floats, combined: Combined, begin: int, end: int, used: bool) -> Floats:
-    """Each satellite's clock less the solved one. With `used`, NaN where it was left out."""
-    mean_s, _, _, excluded, bias_s, numbers, galileo = combined
-    rows, _, trials = clocks_s.shape
-    rest_s = np.empty((rows, end - begin, trials))
-    for epoch in range(begin, end):
-        means_s = mean_s[epoch], mean_s[epoch] + bias_s[epoch]
-        for row in range(rows):
-            clock_s, own_s = clocks_s[row, epoch], rest_s[row, epoch - begin]
-            own_mean_s = means_s[1] if galileo[row] else means_s[0]
-            for trial in range(trials):
-                own_s[trial] = clock_s[trial] - own_mean_s[trial]
-        for trial in range(trials if used and excluded[epoch].sum() else 0):
-            for row in range(rows if excluded[epoch, trial] else 0):
-                if numbers[row] == excluded[epoch, trial]:
-                    rest_s[row, epoch - begin, trial] = np.nan
-    return rest_s
 
 
 def plain_mean(clocks_s: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """What a monitor is, and what it may see."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, ClassVar, NamedTuple, TypeVar
@@ -17,7 +17,6 @@ from sim.sky.model import Sky
 from sim.sky.satellites import System, system_of
 
 _Observable = TypeVar("_Observable")
-_VALUES_A_SLAB = 2**16  # half of a usual second-level cache
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,17 @@ class CodeLessCarrier(NamedTuple):
         return self.own_s + self.common_s
 
 
+class Residuals(NamedTuple):
+    """Each satellite's clock less the solved one, in two parts for the same reason.
+
+    A receiver knows only their difference.
+    """
+
+    own_s: Floats  # (satellites, epochs, trials)
+    solved_s: Floats  # (systems, epochs, trials): the solved clock as each system reads it
+    systems: Ints  # by satellite: zero for GPS, and one for Galileo
+
+
 @dataclass(frozen=True)
 class Block:
     """What the receiver sees over some epochs. Arrays are read-only, shape (epochs, trials)."""
@@ -73,7 +83,7 @@ class Block:
     """The standard deviation of all the per-satellite clocks; zero where there is no solution."""
     time_source_s: Floats | None
     """The clock offset by the independent source, NaN between polls. See `uses_time_source`."""
-    _residuals_s: Callable[[slice, bool], Floats]
+    _residuals: Callable[[], Residuals]
     _elevation_deg: Callable[[], Floats]
     _code_less_carrier: CodeLessCarrier | None
     _cn0_dbhz: Floats | None
@@ -89,15 +99,22 @@ class Block:
     @cached_property
     def residuals_s(self) -> Floats:
         """Each satellite's clock less the solved one, shape (satellites, epochs, trials)."""
-        return self._residuals_s(slice(0, len(self.clock_s)), False)
+        own_s, solved_s, systems = self._residuals()
+        residuals_s: Floats = own_s - solved_s[systems]
+        residuals_s.flags.writeable = False
+        return residuals_s
 
-    def used_residuals_s(self) -> Iterator[tuple[slice, Floats]]:
-        """Internal: the same in slabs of epochs, with NaN for a satellite that was left out."""
-        epochs, trials = self.clock_s.shape
-        length = max(1, _VALUES_A_SLAB // (trials * max(1, len(self.satellites))))
-        for begin in range(0, epochs, length):
-            rows = slice(begin, min(begin + length, epochs))
-            yield rows, self._residuals_s(rows, True)
+    @cached_property
+    def used_residuals(self) -> Residuals:
+        """Internal: the parts of the same, with NaN for a satellite that was left out."""
+        residuals = self._residuals()
+        if not self.excludes_any:
+            return residuals
+        own_s = residuals.own_s.copy()
+        for satellite_s, number in zip(own_s, self.satellites, strict=True):
+            satellite_s[self.excluded == number] = np.nan
+        own_s.flags.writeable = False
+        return residuals._replace(own_s=own_s)
 
     @cached_property
     def elevation_deg(self) -> Floats:
