@@ -36,12 +36,11 @@ class FixedGainFilter:
     def __init__(self, lock: Lock, gains: Gains, step_s: float | None = None) -> None:
         self.gains = gains
         self._step_s = step_s or lock.model.step_s  # shorter where the reference is only polled
-        self._latest = lock.settled(gains)[:2]
+        self._latest = lock.settled(gains)[:2].copy()
 
     def track(self, clock_s: Floats, solved: Flags, satellites: Satellites = ()) -> Floats:
         estimates = _after(self._latest, len(clock_s))
-        _track_fixed(clock_s, solved, self._step_s, *self.gains[:2], estimates[0], estimates[1])
-        self._latest = estimates[:, -1].copy()
+        _track_fixed(clock_s, solved, self._step_s, *self.gains[:2], self._latest, estimates)
         return estimates
 
 
@@ -52,7 +51,7 @@ class KalmanFilter:
         self._model = lock.model
         self._noise = _assumed_noise(lock.model).covariance(lock.model.step_s)
         self.gains, covariance = kalman_steady_state(lock.model)
-        self._latest = lock.settled(self.gains)
+        self._latest = lock.settled(self.gains).copy()
         self._covariance = covariance[np.triu_indices(3)][:, None]  # one for all, until they part
         self._covariance[-1] += 0.0 if lock.drift_known else lock.model.drift_per_s**2
         self._satellites: Satellites = ()
@@ -71,8 +70,7 @@ class KalmanFilter:
             self._covariance = np.repeat(self._covariance, solved.shape[1], axis=1)
         own = np.ascontiguousarray(solved[:, : self._covariance.shape[1]])
         gains = _kalman_gains(own, self._model.step_s, self._noise, white_s2, self._covariance)
-        _track_kalman(clock_s, self._model.step_s, gains, estimates, self.surprise)
-        self._latest = estimates[:, -1].copy()
+        _track_kalman(clock_s, self._model.step_s, gains, self._latest, estimates, self.surprise)
         return estimates
 
 
@@ -129,18 +127,19 @@ def _track_fixed(
     step_s: float,
     phase_gain: float,
     frequency_gain_per_s: float,
-    phase_s: Floats,
-    frequency: Floats,
+    latest: Floats,
+    estimates: Floats,
 ) -> None:
+    """The state is held apart, since a loop that reads the row before would not vectorise."""
+    phase_s, frequency = latest[0], latest[1]
     for epoch in range(clock_s.shape[0]):
-        before_s, after_s = phase_s[epoch], phase_s[epoch + 1]
-        before, after = frequency[epoch], frequency[epoch + 1]
+        after_s, after = estimates[0, epoch + 1], estimates[1, epoch + 1]
         for trial in range(clock_s.shape[1]):
-            predicted_s = before_s[trial] + step_s * before[trial]
+            predicted_s = phase_s[trial] + step_s * frequency[trial]
             innovation_s = clock_s[epoch, trial] - predicted_s
             innovation_s = innovation_s if solved[epoch, trial] else 0.0
-            after_s[trial] = predicted_s + phase_gain * innovation_s
-            after[trial] = before[trial] + frequency_gain_per_s * innovation_s
+            after_s[trial] = phase_s[trial] = predicted_s + phase_gain * innovation_s
+            after[trial] = frequency[trial] = frequency[trial] + frequency_gain_per_s * innovation_s
 
 
 @kernel
@@ -179,23 +178,26 @@ def _kalman_gains(
 
 @kernel
 def _track_kalman(
-    clock_s: Floats, step_s: float, gains: Floats, estimates: Floats, surprise: Floats
+    clock_s: Floats,
+    step_s: float,
+    gains: Floats,
+    latest: Floats,
+    estimates: Floats,
+    surprise: Floats,
 ) -> None:
     t, h, by_trial = step_s, step_s**2 / 2, gains.shape[2] > 1
+    x, y, d, weighted = latest[0], latest[1], latest[2], np.empty(clock_s.shape[1])
     for epoch in range(clock_s.shape[0]):
-        x, y, d = estimates[0, epoch], estimates[1, epoch], estimates[2, epoch]
-        new_x, new_y, new_d = (
-            estimates[0, epoch + 1],
-            estimates[1, epoch + 1],
-            estimates[2, epoch + 1],
-        )
-        own = gains[epoch]
-        xx, xy, xd, weight = own[0, 0], own[1, 0], own[2, 0], own[3, 0]
+        weight = gains[epoch, 3, 0]
         for trial in range(clock_s.shape[1]):
-            predicted_s = x[trial] + t * y[trial] + h * d[trial]
-            innovation_s = clock_s[epoch, trial] - predicted_s
-            weighted = (own[3, trial] if by_trial else weight) * innovation_s
-            surprise[epoch, trial] = weighted * innovation_s
-            new_x[trial] = predicted_s + (own[0, trial] if by_trial else xx) * weighted
-            new_y[trial] = y[trial] + t * d[trial] + (own[1, trial] if by_trial else xy) * weighted
-            new_d[trial] = d[trial] + (own[2, trial] if by_trial else xd) * weighted
+            x[trial] = x[trial] + t * y[trial] + h * d[trial]
+            y[trial] += t * d[trial]
+            innovation_s = clock_s[epoch, trial] - x[trial]
+            weighted[trial] = (gains[epoch, 3, trial] if by_trial else weight) * innovation_s
+            surprise[epoch, trial] = weighted[trial] * innovation_s
+        for order in range(3):
+            state, after = latest[order], estimates[order, epoch + 1]
+            shared = gains[epoch, order, 0]
+            for trial in range(clock_s.shape[1]):
+                gain = gains[epoch, order, trial] if by_trial else shared
+                after[trial] = state[trial] = state[trial] + gain * weighted[trial]
