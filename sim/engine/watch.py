@@ -53,23 +53,27 @@ def _climb(statistic: Floats, threshold: float, peak: Floats) -> tuple[bool, boo
 
     One pass does it all, so that the peaks cost no more than a search for the block's highest.
     """
-    (epochs, trials), passed, faulty = statistic.shape, False, False
+    epochs, trials = statistic.shape
+    highest = np.full(trials, -np.inf)
     if trials < _VECTOR_TRIALS:
         for trial in range(trials):
-            highest = peak[trial]
+            own = highest[trial]
             for value in statistic[:, trial]:
-                highest, passed, faulty = _take(value, threshold, highest, passed, faulty)
-            peak[trial] = highest
+                own = _highest_or_nan(own, value)
+            highest[trial] = own
     else:
         for epoch in range(epochs):
             for trial in range(trials):
-                value = statistic[epoch, trial]
-                peak[trial], passed, faulty = _take(value, threshold, peak[trial], passed, faulty)
+                highest[trial] = _highest_or_nan(highest[trial], statistic[epoch, trial])
+    passed, faulty = False, False
+    for trial in range(trials):
+        peak[trial] = higher(peak[trial], highest[trial])
+        passed |= highest[trial] > threshold
+        faulty |= np.isnan(highest[trial])
     return passed, faulty
 
 
 @inlined
-def _take(
-    value: float, threshold: float, peak: float, passed: bool, faulty: bool
-) -> tuple[float, bool, bool]:
-    return higher(peak, value), passed | (value > threshold), faulty | (not abs(value) < np.inf)
+def _highest_or_nan(kept: float, value: float) -> float:
+    """NaN from the first value that is not finite, since that less itself is NaN."""
+    return (value if value > kept else kept) + (value - value)
