@@ -41,7 +41,8 @@ class Differences:
             self._biases_s = phase.differential_error_s * patterns[:, 1]
             self._situation = situation
         errors_s = np.empty(signals.errors_s.shape)  # double, since a pull can be 1e11 noises
-        pulls_s = np.broadcast_to(pull_s, signals.common_s.shape).astype(np.float64, order="C")
+        pulls_s = np.broadcast_to(pull_s, (errors_s.shape[1], pull_s.shape[1]))
+        pulls_s = pulls_s.astype(np.float64, order="C")
         _add_differences(signals.errors_s, pulls_s, self._gains, self._biases_s, errors_s)
         return errors_s
 
@@ -50,8 +51,12 @@ class Differences:
 def _add_differences(
     errors_s: Floats, pull_s: Floats, gains: Floats, biases_s: Floats, out_s: Floats
 ) -> None:
+    """The pull is by epoch, and may be by trial too."""
+    by_trial = pull_s.shape[1] > 1
     for row in range(errors_s.shape[0]):
         for epoch in range(errors_s.shape[1]):
+            shared_s = pull_s[epoch, 0]
             for trial in range(errors_s.shape[2]):
-                difference_s = gains[row, trial] * pull_s[epoch, trial] + biases_s[row, trial]
+                own_s = pull_s[epoch, trial] if by_trial else shared_s
+                difference_s = gains[row, trial] * own_s + biases_s[row, trial]
                 out_s[row, epoch, trial] = errors_s[row, epoch, trial] + difference_s
