@@ -8,6 +8,7 @@ import numpy as np
 from receivers.front_end.lock import simulated_lock
 from sim.arrays import Floats
 from sim.clocks.steady_state import ClockModel
+from sim.jit import kernel
 from sim.noise import Noise, Source, uniform_from
 from sim.parts.ends import Signals
 from sim.parts.parameters import Preset
@@ -65,13 +66,27 @@ class Polls:
     def measure(self, first_epoch: int, authentic: Signals, received: Signals) -> Floats:
         """The clock offset by this source, with NaN between polls and while it is lost."""
         clock_s = (authentic if self._independent else received).common_s
-        reported_s = np.full(clock_s.shape, np.nan)
-        polled = slice(-(first_epoch + 1) % self._every, None, self._every)
-        if polls := len(reported_s[polled]):
-            draws = self._noise.normals(Source.TIME_SOURCE, 1, first_epoch // self._every, polls)
-            polled_s = np.add(clock_s[polled], self._asymmetry_s, out=reported_s[polled])
-            polled_s += self._noise_s * draws[0]
+        first_row = -(first_epoch + 1) % self._every
+        polls = len(range(first_row, len(clock_s), self._every))
+        draws = self._noise.normals(Source.TIME_SOURCE, 1, first_epoch // self._every, polls)[0]
+        draws *= self._noise_s
+        reported_s = _reported_s(clock_s, self._asymmetry_s, draws, first_row, self._every)
         if not self._independent:
             jammed = False if received.jammed is None else received.jammed
             np.copyto(reported_s, np.nan, where=jammed | (not received.satellites))
         return reported_s
+
+
+@kernel
+def _reported_s(
+    clock_s: Floats, asymmetry_s: Floats, noise_s: Floats, first_row: int, every: int
+) -> Floats:
+    reported_s = np.empty(clock_s.shape)
+    for row in range(len(clock_s)):
+        if row % every != first_row:
+            reported_s[row] = np.nan
+            continue
+        polled_s = noise_s[row // every]
+        for trial in range(len(polled_s)):
+            reported_s[row, trial] = clock_s[row, trial] + asymmetry_s[trial] + polled_s[trial]
+    return reported_s
