@@ -65,7 +65,7 @@ class RangingErrors:
         if tails_s is not None:
             code_s += tails_s
         if sky.growth:
-            code_s *= sky.scale_at(elevation_deg())[..., None].astype(np.float32)
+            _scale(code_s, sky.scale_at(elevation_deg()).astype(np.float32))
         if sky.outlier_rate_per_s and in_view:
             self._add_outliers(code_s, first_epoch)
         if self._is_code_alone:
@@ -127,6 +127,16 @@ class RangingErrors:
         chosen = draws[:, slots[epoch] - slots[0], trial]
         row = np.minimum(uniform_from(chosen[2], chosen[3]) * count, count - 1).astype(int)
         errors_s[row, epoch, trial] += np.sign(chosen[2]) * self._sky.outlier_size_s
+
+
+@kernel
+def _scale(errors_s: Floats, scales: Floats) -> None:
+    """By satellite and epoch. NumPy would start its loop afresh for each."""
+    for row in range(errors_s.shape[0]):
+        for epoch in range(errors_s.shape[1]):
+            scale = scales[row, epoch]
+            for trial in range(errors_s.shape[2]):
+                errors_s[row, epoch, trial] *= scale
 
 
 def _cycle(normals: Floats, times_s: Floats) -> Floats:
