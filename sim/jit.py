@@ -21,6 +21,9 @@ from numba.extending import intrinsic  # noqa: E402
 if _in_the_way:
     del sys.modules["coverage"]
 
+STRIP = 512
+"""A kernel takes so many cells through all its loops at once, to keep them in the nearest cache."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

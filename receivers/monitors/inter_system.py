@@ -34,7 +34,7 @@ class InterSystem(Monitor):
 
 @kernel
 def _apart(residuals: Residuals, weights: Floats, wander_s2: float) -> Floats:
-    own_s, solved_s, systems = residuals
+    own_s, solved_s, systems, have_gaps = residuals
     rows, epochs, trials = own_s.shape
     sums, weight, count = np.empty((2, trials)), np.empty((2, trials)), np.empty((2, trials))
     sigmas = np.empty((epochs, trials))
@@ -45,16 +45,16 @@ def _apart(residuals: Residuals, weights: Floats, wander_s2: float) -> Floats:
             for row in range(rows):
                 if systems[row] != system:
                     continue
-                w, lacks_some = weights[row, epoch], False
+                w, has_gaps = weights[row, epoch], have_gaps[row]
                 whole_weight, whole_count = whole_weight + w, whole_count + 1
                 for trial in range(trials):
                     residual_s = own_s[row, epoch, trial] - solved_s[system, epoch, trial]
-                    lacks_some |= np.isnan(residual_s)
-                    sums[system, trial] += 0.0 if np.isnan(residual_s) else w * residual_s
-                for trial in range(trials if lacks_some else 0):
-                    lacks = 1.0 if np.isnan(own_s[row, epoch, trial]) else 0.0
-                    weight[system, trial] -= w * lacks
-                    count[system, trial] -= lacks
+                    if has_gaps:
+                        lacks = 1.0 if np.isnan(residual_s) else 0.0
+                        weight[system, trial] -= w * lacks
+                        count[system, trial] -= lacks
+                        residual_s = 0.0 if lacks else residual_s
+                    sums[system, trial] += w * residual_s
             for trial in range(trials):
                 weight[system, trial] += whole_weight
                 count[system, trial] += whole_count

@@ -53,7 +53,7 @@ class SatelliteChange(Monitor):
             self._weights(block),
             np.array(block.satellites, np.intp),
             block.solved,
-            (block.first_epoch, self._half, self._forgives, block.excludes_any),
+            (block.first_epoch, self._half, self._forgives),
             (self._white_s2, self._wanders_s2, self._decays),
             (self._anchors_s, self._correlations, self._due),
         )
@@ -79,17 +79,17 @@ def _compare(
     weights: Floats,
     satellites: Ints,
     solved: Flags,
-    rules: tuple[int, int, bool, bool],
+    rules: tuple[int, int, bool],
     noise: tuple[float, Floats, Floats],
     state: tuple[Floats, Floats, Flags],
 ) -> Floats:
-    (first_epoch, half, forgives, has_gaps), (white_s2, wanders_s2, decays) = rules, noise
+    (first_epoch, half, forgives), (white_s2, wanders_s2, decays) = rules, noise
     (anchors_s, correlations, due), (epochs, trials) = state, solved.shape
     (slow_s2, quick_s2), (slow_decay, quick_decay) = wanders_s2, decays
     sigmas, sums = np.zeros((epochs, trials)), np.empty((5, 2, trials))
     kept, weight, mean_s, scatter_s2, worst_s2 = sums[0], sums[1], sums[2], sums[3], sums[4]
-    own_s, solved_s, systems = residuals
-    may_lack = _lack_an_anchor(anchors_s, satellites) | has_gaps
+    own_s, solved_s, systems, have_gaps = residuals
+    may_lack = _lack_an_anchor(anchors_s, satellites) | have_gaps
     for row in range(epochs):
         if (first_epoch + row) % half == 0:
             due[(first_epoch + row) // half % 2] = True
@@ -99,12 +99,12 @@ def _compare(
                 correlations[anchor, 1, trial] *= quick_decay
             if _any(due[anchor]):
                 # The old anchor stays until there is a solution, so a timed jam cannot blind it.
-                for trial in np.flatnonzero(due[anchor] & solved[row]):
-                    due[anchor, trial], correlations[anchor, :, trial] = False, 1.0
+                for cell in np.flatnonzero(due[anchor] & solved[row]):
+                    due[anchor, cell], correlations[anchor, :, cell] = False, 1.0
                     for index, satellite in enumerate(satellites):
-                        now_s = own_s[index, row, trial] - solved_s[systems[index], row, trial]
-                        anchors_s[anchor, satellite, trial] = now_s
-                may_lack = _lack_an_anchor(anchors_s, satellites) | has_gaps
+                        now_s = own_s[index, row, cell] - solved_s[systems[index], row, cell]
+                        anchors_s[anchor, satellite, cell] = now_s
+                may_lack = _lack_an_anchor(anchors_s, satellites) | have_gaps
         changes = residuals, row, anchors_s, satellites, weights
         _scatter(changes, may_lack, kept, weight, mean_s, scatter_s2)
         if forgives:
@@ -146,7 +146,7 @@ def _scatter(
 
     Each is by anchor and trial. One pass over the satellites serves both anchors.
     """
-    (own_s, solved_s, systems), row, anchors_s, satellites, weights = changes
+    (own_s, solved_s, systems, _), row, anchors_s, satellites, weights = changes
     kept[:], weight[:], mean_s[:], scatter_s2[:] = len(satellites), weights[:, row].sum(), 0.0, 0.0
     for index, satellite in enumerate(satellites):
         system, w, has_gaps = systems[index], weights[index, row], may_lack[index]
@@ -173,23 +173,28 @@ def _forgive_the_worst(
     changes: _Changes, weight: Floats, mean_s: Floats, scatter_s2: Floats, worst_s2: Floats
 ) -> None:
     """Takes off the most that the scatter would lose without one satellite."""
-    (own_s, solved_s, systems), row, anchors_s, satellites, weights = changes
-    worst_s2[:], are_alike = 0.0, True  # as they mostly are, which saves a division
+    (own_s, solved_s, systems, _), row, anchors_s, satellites, weights = changes
+    # The odds mostly vary with the satellite alone or the trial alone, which saves divisions.
+    worst_s2[:], are_alike, are_even = 0.0, True, True
     for trial in range(weight.shape[1]):
         are_alike &= (weight[0, trial] == weight[0, 0]) & (weight[1, trial] == weight[1, 0])
+    for w in weights[:, row]:
+        are_even &= w == weights[0, row]
+    by_trial, w = are_even and not are_alike, 0.0
     for index, satellite in enumerate(satellites):
         system, w = systems[index], weights[index, row]
-        shared = _odds(w, weight[0, 0]), _odds(w, weight[1, 0])
+        shared = (1.0, 1.0) if by_trial else (_odds(w, weight[0, 0]), _odds(w, weight[1, 0]))
         for trial in range(weight.shape[1]):
             now_s = own_s[index, row, trial] - solved_s[system, row, trial]
             for anchor in range(2):
-                odds = shared[anchor] if are_alike else _odds(w, weight[anchor, trial])
+                odds = shared[anchor] if are_alike | are_even else _odds(w, weight[anchor, trial])
                 change_s = now_s - anchors_s[anchor, satellite, trial]
                 own_s2 = odds * (change_s - mean_s[anchor, trial]) ** 2
                 worst_s2[anchor, trial] = higher(worst_s2[anchor, trial], own_s2)
     for anchor in range(2):
         for trial in range(weight.shape[1]):
-            scatter_s2[anchor, trial] -= weight[anchor, trial] * worst_s2[anchor, trial]
+            odds = _odds(w, weight[anchor, trial]) if by_trial else 1.0
+            scatter_s2[anchor, trial] -= weight[anchor, trial] * (odds * worst_s2[anchor, trial])
 
 
 @inlined

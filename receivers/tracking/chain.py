@@ -60,12 +60,15 @@ class ReceiverChain:
             return values
 
         def residuals() -> Residuals:
-            systems, solved_s = are_galileo(satellites).astype(np.intp), mean_s[None]
-            if combined and systems.any():
-                solved_s = np.stack([mean_s, mean_s + combined.system_bias_s])
-            return Residuals(received(errors_s.view(), 0.0), received(solved_s, 0.0), systems)
+            own_s, solved_s = errors_s.view(), combined.means_s if combined else mean_s[None]
+            systems = are_galileo(satellites).astype(np.intp) * bool(combined)
+            no_gaps = np.zeros(len(satellites), np.bool_)
+            return Residuals(received(own_s, 0.0), received(solved_s, 0.0), systems, no_gaps)
 
-        for array in (solved, signals.time_source_s, combined and combined.excluded):
+        excluded = None
+        if combined and combined.excluded.any():
+            excluded = combined.excluded.astype(np.intp)
+        for array in (solved, signals.time_source_s, excluded):
             if array is not None:
                 array.setflags(write=False)
         apart, cn0_dbhz = signals.code_less_carrier, signals.cn0_dbhz
@@ -82,7 +85,7 @@ class ReceiverChain:
             signals.elevation_deg,
             apart and CodeLessCarrier(*(received(part_s, np.nan) for part_s in apart)),
             None if cn0_dbhz is None else received(cn0_dbhz, np.nan),
-            combined.excluded if combined else None,
+            excluded,
             received(combined.trimmed_spread_s, 0.0) if combined else None,
         )
 

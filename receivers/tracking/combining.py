@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Flags, Floats, Ints
-from sim.jit import higher, inlined, kernel, lower
+from sim.jit import STRIP, higher, inlined, kernel, lower
 from sim.sky.satellites import are_galileo
 
 _BIAS_MEMORY_S = 86400.0  # so long that a spoofer of one system cannot teach it
@@ -15,15 +15,18 @@ _READMITTED_SHARE = 0.5  # of the distance that excluded it, so that it does not
 
 
 class Combined(NamedTuple):
-    """Each has the shape (epochs, trials), apart from the last two."""
+    """Each has the shape (epochs, trials), and the first has the two systems before those."""
 
-    mean_s: Floats  # weighted, and without the excluded satellite
+    means_s: Floats  # weighted, without the excluded satellite: as GPS reads it, and as Galileo
     spread_s: Floats  # of all the satellites
     trimmed_spread_s: Floats  # without the furthest
     excluded: Ints  # a satellite's number, or zero
-    system_bias_s: Floats  # what was taken off the Galileo satellites
-    numbers: Ints  # of the satellites
-    galileo: Flags
+
+    @property
+    def mean_s(self) -> Floats:
+        """The solution, in GPS's time."""
+        mean_s: Floats = self.means_s[0]
+        return mean_s
 
 
 class Combiner:
@@ -38,15 +41,16 @@ class Combiner:
     ) -> Combined:
         """`clocks_s` is (satellites, epochs, trials). `weights` has no trials: zero is absent."""
         shape, numbers = solved.shape, np.array(satellites, np.intp)
-        mean_s, spread_s, trimmed_s, bias_s = np.empty((4, *shape))
-        excluded, galileo = np.zeros(shape, np.intp), are_galileo(numbers)
-        out = Combined(mean_s, spread_s, trimmed_s, excluded, bias_s, numbers, galileo)
-        _combine(clocks_s, weights, solved, self._rules, self._state, out)
+        spread_s, trimmed_s = np.empty((2, *shape))
+        out = Combined(np.empty((2, *shape)), spread_s, trimmed_s, np.zeros(shape, np.int8))
+        sky = numbers, are_galileo(numbers)
+        _combine(sky, clocks_s, weights, solved, self._rules, self._state, out)
         return out
 
 
 @kernel
 def _combine(
+    sky: tuple[Ints, Flags],
     clocks_s: Floats,
     weights: Floats,
     solved: Flags,
@@ -55,7 +59,8 @@ def _combine(
     out: Combined,
 ) -> None:
     (limit_s, learning), (bias_s, held) = rules, state
-    mean_s, spread_s, trimmed_s, excluded, used_bias_s, numbers, galileo = out
+    (numbers, galileo), (means_s, spread_s, trimmed_s, excluded) = sky, out
+    mean_s, galileo_s = means_s[0], means_s[1]
     rows, epochs, trials = clocks_s.shape
     plain_s, squares_s2 = np.empty(trials), np.empty(trials)
     high_s, low_s, worst_s, distance_s = np.empty((4, trials))
@@ -77,11 +82,10 @@ def _combine(
                     high_s[trial] = higher(high_s[trial], clock_s)
                     low_s[trial] = lower(low_s[trial], clock_s)
         if not count:
-            mean_s[epoch] = spread_s[epoch] = trimmed_s[epoch] = used_bias_s[epoch] = 0.0
+            mean_s[epoch] = spread_s[epoch] = trimmed_s[epoch] = galileo_s[epoch] = 0.0
             continue
         for trial in range(trials):
-            sum_s, used_bias_s[epoch, trial] = plain_s[trial], bias_s[trial]
-            spread_s[epoch, trial] = _deviation(sum_s, squares_s2[trial], count)
+            spread_s[epoch, trial] = _deviation(plain_s[trial], squares_s2[trial], count)
             both_s = weighted_s[0, trial] + weighted_s[1, trial]
             mean_s[epoch, trial] = both_s / (weight[0] + weight[1])
         for trial in range(trials):
@@ -96,9 +100,10 @@ def _combine(
             is_in_doubt |= (distance_s[trial] > limit_s) | (held[trial] != 0)
         for trial in range(trials if is_in_doubt else 0):
             out_now, far_s = 0, distance_s[trial]
-            if (far_s > limit_s or held[trial]) and far_s > _READMITTED_SHARE * max(
-                limit_s, _OUTLYING_SPREADS * trimmed_s[epoch, trial]
-            ):
+            if not (far_s > limit_s or held[trial]):
+                continue
+            usual_s = max(limit_s, _OUTLYING_SPREADS * trimmed_s[epoch, trial])
+            if far_s > _READMITTED_SHARE * usual_s:
                 column_s = clocks_s[:, epoch, trial] - galileo * bias_s[trial]
                 worst, others_s, rest_s = _without(worst_s[trial], column_s, weights[:, epoch])
                 # A satellite of little weight is noisier, and does less harm.
@@ -109,6 +114,8 @@ def _combine(
                 trimmed_s[epoch, trial] = rest_s
             if solved[epoch, trial]:
                 excluded[epoch, trial] = held[trial] = out_now
+        for trial in range(trials):
+            galileo_s[epoch, trial] = mean_s[epoch, trial] + bias_s[trial]
         for trial in range(trials if weight[0] and weight[1] else 0):
             apart_s = weighted_s[1, trial] / weight[1] - weighted_s[0, trial] / weight[0]
             learns = solved[epoch, trial] & (held[trial] == 0)
@@ -146,10 +153,9 @@ def plain_mean(clocks_s: Floats) -> tuple[Floats, Floats]:
 def _plain_mean(errors_s: Floats, clock_s: Floats, spread_s: Floats) -> None:
     count, cells = errors_s.shape
     share, freedom = 1 / max(count, 1), 1 / max(count - 1, 1)
-    strip = 512  # so that the sums stay in the first-level cache
-    sums_s, squares_s2 = np.empty(strip), np.empty(strip)
-    for begin in range(0, cells, strip):
-        end = min(begin + strip, cells)
+    sums_s, squares_s2 = np.empty(STRIP), np.empty(STRIP)
+    for begin in range(0, cells, STRIP):
+        end = min(begin + STRIP, cells)
         sums_s[:] = 0.0
         squares_s2[:] = 0.0
         for satellite in range(count):

@@ -64,6 +64,7 @@ class Residuals(NamedTuple):
     own_s: Floats  # (satellites, epochs, trials)
     solved_s: Floats  # (systems, epochs, trials): the solved clock as each system reads it
     systems: Ints  # by satellite: zero for GPS, and one for Galileo
+    have_gaps: Flags  # by satellite: whether it is NaN anywhere
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Block:
     _elevation_deg: Callable[[], Floats]
     _code_less_carrier: CodeLessCarrier | None
     _cn0_dbhz: Floats | None
-    _excluded: Ints | None
+    _excluded: Ints | None  # None if no satellite was
     trimmed_spread_s: Floats | None
     """Internal: the spread without the furthest satellite, where the solver excludes."""
 
@@ -99,7 +100,7 @@ class Block:
     @cached_property
     def residuals_s(self) -> Floats:
         """Each satellite's clock less the solved one, shape (satellites, epochs, trials)."""
-        own_s, solved_s, systems = self._residuals()
+        own_s, solved_s, systems, _ = self._residuals()
         residuals_s: Floats = own_s - solved_s[systems]
         residuals_s.flags.writeable = False
         return residuals_s
@@ -110,11 +111,12 @@ class Block:
         residuals = self._residuals()
         if not self.excludes_any:
             return residuals
-        own_s = residuals.own_s.copy()
-        for satellite_s, number in zip(own_s, self.satellites, strict=True):
-            satellite_s[self.excluded == number] = np.nan
+        own_s, cells = residuals.own_s.copy(), np.flatnonzero(self.excluded != 0)
+        rows, found = np.nonzero(np.equal.outer(self.satellites, self.excluded.flat[cells]))
+        own_s.reshape(len(own_s), -1)[rows, cells[found]] = np.nan
         own_s.flags.writeable = False
-        return residuals._replace(own_s=own_s)
+        have_gaps = np.bincount(rows, minlength=len(own_s)) > 0
+        return residuals._replace(own_s=own_s, have_gaps=have_gaps)
 
     @cached_property
     def elevation_deg(self) -> Floats:
@@ -133,7 +135,7 @@ class Block:
     @property
     def excludes_any(self) -> bool:
         """Internal: whether the solver left one out anywhere in the block."""
-        return self._excluded is not None and bool(self._excluded.any())
+        return self._excluded is not None
 
     @property
     def systems(self) -> tuple[System, ...]:

@@ -12,6 +12,7 @@ from receivers.monitors.shared import median_of
 from receivers.tracking.combining import Combiner
 from receivers.tracking.solved_noise import solved_noise
 from sim.noise import Noise, Source
+from sim.parts.monitor import Residuals
 from sim.sky.satellites import are_galileo
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
 
@@ -263,23 +264,27 @@ def test_the_carriers_quick_mean_is_the_mean_near_the_median(seed):
 
 
 @pytest.mark.parametrize("forgives", [False, True])
-def test_the_change_statistic_is_a_weighted_chi_square_without_the_worst_satellite(forgives):
+@pytest.mark.parametrize(("lightest", "missing"), [(0.1, 0.1), (1, 0.1), (0.1, 0), (1, 0)])
+def test_the_change_statistic_is_a_weighted_chi_square_without_the_worst_satellite(
+    forgives, lightest, missing
+):
     rng, count, trials = np.random.default_rng(3), 7, 40
-    changes_s, weights = rng.normal(0, 3, (count, trials)), rng.uniform(0.1, 1, count)
-    changes_s[rng.random(changes_s.shape) < 0.1] = np.nan
+    changes_s, weights = rng.normal(0, 3, (count, trials)), rng.uniform(lightest, 1, count)
+    changes_s[rng.random(changes_s.shape) < missing] = np.nan
 
     def scatter(known, trial):
         own = changes_s[known, trial]
         return weights[known] @ (own - np.average(own, weights=weights[known])) ** 2
 
-    expected, found = [], np.zeros((1, trials))
+    expected = []
     for trial in range(trials):
         known = np.flatnonzero(np.isfinite(changes_s[:, trial]))
         choices = [known[known != each] for each in known] if forgives else [known]
         least = min(scatter(each, trial) for each in choices)
         expected.append(max(np.sqrt(2 * least) - np.sqrt(2 * len(choices[0]) - 3), 0))
     state = np.zeros((2, count, trials)), np.ones((2, 2, trials)), np.zeros((2, trials), bool)
-    seen = changes_s[:, None].copy(), weights[:, None].copy(), np.arange(count)
-    noise = 1.0, np.zeros(2), np.ones(2)
-    _compare(*seen, np.ones((1, trials), bool), (1, 100, forgives), noise, state, found)
+    gps, gaps = np.zeros(count, np.intp), np.isnan(changes_s).any(axis=1)
+    residuals = Residuals(changes_s[:, None] + 2.0, np.full((1, 1, trials), 2.0), gps, gaps)
+    seen = residuals, weights[:, None].copy(), np.arange(count), np.ones((1, trials), bool)
+    found = _compare(*seen, (1, 100, forgives), (1.0, np.zeros(2), np.ones(2)), state)
     assert_allclose(found[0], expected)

@@ -69,8 +69,8 @@ def solve(
         weights.T.copy(),
         np.isfinite(rough_s)[:, None],
     )
+    residuals_s = offsets_s - np.where(are_galileo(seen), *combined.means_s[::-1])
     offsets_s -= combined.mean_s
-    residuals_s = offsets_s - are_galileo(seen) * combined.system_bias_s
     residuals_s[combined.excluded == seen] = np.nan
     apart_s, reference = code_less_carrier_s(observables, time_s, used, clean, bands)
     cn0_dbhz = observables["cn0"][:, seen]
