@@ -6,10 +6,10 @@ import numpy as np
 
 from receivers.monitors.shared import median_of
 from receivers.tracking.loops import TimeConstant
-from sim.arrays import Floats
+from sim.arrays import Flags, Floats
 from sim.clocks.dynamics import NoiseLevels
 from sim.clocks.steady_state import ClockModel, coast_error_s, pi_gains
-from sim.jit import higher, kernel, lower
+from sim.jit import STRIP, higher, kernel, lower
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Positive
 from sim.sky.model import DIVERGENCE_TIME_S, Sky
@@ -50,19 +50,20 @@ class CodeCarrier(Monitor):
         self._gains = gains.phase, gains.frequency_per_s * step_s
         self._state = np.zeros((3, setup.trials))  # the difference, its drift, and the last jump
         self._state[1] = sky.divergence_rate_s_per_s * step_s
-        self._last_s = np.full((SATELLITE_NUMBERS, setup.trials), np.nan)
-        self._last_shared_s = np.full((1, setup.trials), np.nan)
+        self._satellites: tuple[int, ...] = ()
+        self._last_s: Floats = np.empty((0, setup.trials), np.float32)  # of those satellites
+        self._last_shared_s = np.full(setup.trials, np.nan)
 
     def statistic(self, block: Block) -> Floats:
-        (own_s, shared_s), rows = block.code_less_carrier, list(block.satellites)
-        common_s = _steps_from_readings_s(
-            own_s, self._last_s[rows].astype(own_s.dtype), self._slip_s
-        )
-        common_s += np.diff(shared_s, axis=0, prepend=self._last_shared_s)
-        self._last_s[:] = np.nan
-        self._last_s[rows], self._last_shared_s = own_s[:, -1], shared_s[-1:].copy()
-        _follow(common_s, self._jump_s, *self._gains, self._state)
-        return np.abs(common_s, out=common_s) / self._sigma_s
+        own_s, shared_s = block.code_less_carrier
+        if block.satellites != self._satellites:
+            known_s = np.full((SATELLITE_NUMBERS, own_s.shape[2]), np.nan, own_s.dtype)
+            known_s[list(self._satellites)] = self._last_s
+            self._satellites, self._last_s = block.satellites, known_s[list(block.satellites)]
+        last_s, self._last_s = self._last_s.astype(own_s.dtype, copy=False), own_s[:, -1].copy()
+        steps_s = _steps_from_readings_s(own_s, last_s, self._slip_s)
+        shared = shared_s, self._last_shared_s
+        return _follow(steps_s, shared, self._jump_s, self._gains, self._sigma_s, self._state)
 
 
 def slip_limit_s(sky: Sky, step_s: float) -> float:
@@ -84,9 +85,9 @@ def common_steps_s(steps_s: Floats, slip_s: float) -> Floats:
 
 def _steps_from_readings_s(apart_s: Floats, last_s: Floats, slip_s: float) -> Floats:
     """The same from the readings. A median is needed only where the steps are far apart."""
-    common_s, ranges_s = _means_and_ranges_s(apart_s, last_s)
-    if len(cells := np.flatnonzero(ranges_s > slip_s)):
-        epochs, trials = np.divmod(cells, ranges_s.shape[1])
+    common_s, are_far_apart = _mean_steps_s(apart_s, last_s, slip_s)
+    if len(cells := np.flatnonzero(are_far_apart)):
+        epochs, trials = np.divmod(cells, common_s.shape[1])
         before_s = np.where(epochs > 0, apart_s[:, epochs - 1, trials], last_s[:, trials])
         steps_s = np.ascontiguousarray(apart_s[:, epochs, trials] - before_s, np.float64)
         common_s[epochs, trials] = common_steps_s(steps_s, slip_s)
@@ -94,10 +95,10 @@ def _steps_from_readings_s(apart_s: Floats, last_s: Floats, slip_s: float) -> Fl
 
 
 @kernel
-def _means_and_ranges_s(apart_s: Floats, last_s: Floats) -> tuple[Floats, Floats]:
-    """Of the satellites' steps."""
+def _mean_steps_s(apart_s: Floats, last_s: Floats, slip_s: float) -> tuple[Floats, Flags]:
+    """The mean of the satellites' steps, and where two of them are more than a slip apart."""
     rows, epochs, trials = apart_s.shape
-    means_s, ranges_s = np.empty((epochs, trials)), np.empty((epochs, trials))
+    means_s, are_far_apart = np.empty((epochs, trials)), np.empty((epochs, trials), np.bool_)
     sums_s, known, high_s, low_s = sums = np.empty((4, trials), apart_s.dtype)
     zero, one = np.float32(0), np.float32(1)  # which leave single precision as it is
     for epoch in range(epochs):
@@ -113,18 +114,17 @@ def _means_and_ranges_s(apart_s: Floats, last_s: Floats) -> tuple[Floats, Floats
         for trial in range(trials):
             enough = known[trial] >= _FEWEST_SATELLITES
             means_s[epoch, trial] = sums_s[trial] / known[trial] if enough else np.nan
-            ranges_s[epoch, trial] = high_s[trial] - low_s[trial]
-    return means_s, ranges_s
+            are_far_apart[epoch, trial] = high_s[trial] - low_s[trial] > slip_s
+    return means_s, are_far_apart
 
 
 @kernel
 def _mean_near(steps_s: Floats, slip_s: float, common_s: Floats) -> None:
-    strip = 512  # so that the sums stay in the first-level cache
-    sums_s, near, known = sums = np.empty((3, strip))
-    for begin in range(0, len(common_s), strip):
-        middle_s, sums[:] = common_s[begin : begin + strip], 0.0
+    sums_s, near, known = sums = np.empty((3, STRIP))
+    for begin in range(0, len(common_s), STRIP):
+        middle_s, sums[:] = common_s[begin : begin + STRIP], 0.0
         for row in range(len(steps_s)):
-            own_s = steps_s[row, begin : begin + strip]
+            own_s = steps_s[row, begin : begin + STRIP]
             for i in range(len(middle_s)):
                 is_near = abs(own_s[i] - middle_s[i]) <= slip_s
                 sums_s[i] += own_s[i] if is_near else 0.0
@@ -135,10 +135,24 @@ def _mean_near(steps_s: Floats, slip_s: float, common_s: Floats) -> None:
 
 
 @kernel
-def _follow(steps_s: Floats, most_s: float, gain: float, learning: float, state: Floats) -> None:
-    """Replaces each step by the distance that is left after the loop has followed."""
+def _follow(
+    steps_s: Floats,
+    shared: tuple[Floats, Floats],
+    most_s: float,
+    gains: tuple[float, float],
+    sigma_s: float,
+    state: Floats,
+) -> Floats:
+    """Replaces each step by the distance in sigmas that is left after the loop has followed.
+
+    The steps lack those of the shared part, which comes with its last reading.
+    """
+    (shared_s, last_s), (gain, learning) = shared, gains
     apart_s, drift_s, jump_s = state[0], state[1], state[2]
     for epoch in range(steps_s.shape[0]):
+        for trial in range(steps_s.shape[1]):
+            steps_s[epoch, trial] += shared_s[epoch, trial] - last_s[trial]
+            last_s[trial] = shared_s[epoch, trial]
         for trial in range(steps_s.shape[1]):
             excess_s = steps_s[epoch, trial] - drift_s[trial]
             excess_s = 0.0 if np.isnan(excess_s) else excess_s
@@ -148,4 +162,5 @@ def _follow(steps_s: Floats, most_s: float, gain: float, learning: float, state:
             jump_s[trial] = excess_s if jumped else 0.0
             apart_s[trial] = (1 - gain) * apart_s[trial] + (0.0 if lone else excess_s)
             drift_s[trial] += learning * apart_s[trial]
-            steps_s[epoch, trial] = apart_s[trial]
+            steps_s[epoch, trial] = abs(apart_s[trial]) / sigma_s
+    return steps_s

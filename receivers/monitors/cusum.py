@@ -80,11 +80,20 @@ class LevelCusum(_Sums):
         self._sigma_s = coast_error_s(setup.gnss.model, gains, setup.step_s, measured=True)
 
     def statistic(self, block: Block) -> Floats:
-        phase_s, frequency = self._reference.track(block.clock_s, block.solved)[:, :-1]
-        shifts = block.clock_s - phase_s
-        shifts -= frequency * self._step_s
-        shifts *= 1 / self._sigma_s if block.all_solved else block.solved * (1 / self._sigma_s)
+        estimates = self._reference.track(block.clock_s, block.solved)
+        shifts = _levels(block.clock_s, block.solved, estimates, self._step_s, self._sigma_s)
         return self.accumulate(shifts)
+
+
+@kernel
+def _levels(clock_s: Floats, solved: Flags, loop: Floats, step_s: float, sigma_s: float) -> Floats:
+    """The clock's distance from the loop's prediction, in sigmas."""
+    shifts, scale = np.empty(clock_s.shape), 1 / sigma_s
+    for epoch in range(clock_s.shape[0]):
+        for trial in range(clock_s.shape[1]):
+            ahead_s = clock_s[epoch, trial] - loop[0, epoch, trial] - loop[1, epoch, trial] * step_s
+            shifts[epoch, trial] = ahead_s * scale if solved[epoch, trial] else 0.0
+    return shifts
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from receivers.monitors.shared import Epochs, Recent
 from receivers.tracking.filters import KalmanFilter
 from sim.arrays import Floats
-from sim.jit import kernel
+from sim.jit import STRIP, kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Positive
 
@@ -34,11 +34,14 @@ def _in_sigmas(history: Floats, samples: int) -> Floats:
     A running sum would be faster, but one huge innovation would swamp the small ones after it.
     """
     epochs, trials = len(history) - samples + 1, history.shape[1]
-    sums, flat = np.zeros(epochs * trials), history.ravel()
-    for lag in range(samples):
-        later = flat[lag * trials :]
-        for cell in range(len(sums)):
-            sums[cell] += later[cell]
-    for cell in range(len(sums)):
-        sums[cell] = np.sqrt(2 * sums[cell]) - np.sqrt(2 * samples - 1)
+    sums, flat = np.empty(epochs * trials), history.ravel()
+    for begin in range(0, len(sums), STRIP):
+        own = sums[begin : begin + STRIP]
+        own[:] = 0.0
+        for lag in range(samples):
+            later = flat[begin + lag * trials :]
+            for cell in range(len(own)):
+                own[cell] += later[cell]
+        for cell in range(len(own)):
+            own[cell] = np.sqrt(2 * own[cell]) - np.sqrt(2 * samples - 1)
     return sums.reshape(epochs, trials)

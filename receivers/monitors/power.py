@@ -6,7 +6,7 @@ import numpy as np
 
 from receivers.monitors.shared import Epochs, Recent, median_of
 from sim.arrays import Floats, Ints
-from sim.jit import kernel
+from sim.jit import higher, kernel
 from sim.parts.monitor import Block, Monitor, Setup
 from sim.parts.quantities import Period, Positive
 from sim.sky.satellites import SATELLITE_NUMBERS, are_galileo
@@ -54,9 +54,17 @@ class Power(Monitor):
             )
             common_db = median_of(own_db, _FEWEST_SATELLITES)
             sigma_db = math.sqrt(self._noise_db2 / max(len(own_db), 1) + self._common_db2)
-            size_db = np.fmax(np.abs(common_db) if self.two_sided else common_db, 0.0)
-            sigmas.append(recent.lowest(size_db / sigma_db))
-        return np.maximum(*sigmas)
+            sigmas.append(recent.lowest(_sizes(common_db, sigma_db, self.two_sided)))
+        return np.maximum(*sigmas, out=sigmas[0])
+
+
+@kernel
+def _sizes(changes_db: Floats, sigma_db: float, two_sided: bool) -> Floats:
+    """In sigmas, and in place. A missing change counts as none."""
+    flat = changes_db.ravel()
+    for cell in range(len(flat)):
+        flat[cell] = higher(0.0, abs(flat[cell]) if two_sided else flat[cell]) / sigma_db
+    return changes_db
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim import units
 from sim.arrays import Floats, Ints
-from sim.jit import higher, kernel, lower
+from sim.jit import STRIP, higher, kernel, lower
 from sim.parts.quantities import Quantity
 
 Epochs = Annotated[int, Quantity(units.PLAIN, least=1, most=1000, whole=True)]
@@ -27,12 +27,20 @@ class Recent:
 
     def lowest(self, values: Floats) -> Floats:
         """At each epoch, the lowest of its value and those kept before it."""
-        if not len(self._kept):
-            return values
-        history, lowest = self.before(values), values.copy()
-        for lag in range(len(self._kept)):
-            np.minimum(lowest, history[lag : lag + len(values)], out=lowest)
-        return lowest
+        return _lowest(self.before(values), len(self._kept)) if len(self._kept) else values
+
+
+@kernel
+def _lowest(history: Floats, lags: int) -> Floats:
+    trials, flat = history.shape[1], history.ravel()
+    lowest = flat[lags * trials :].copy()
+    for begin in range(0, len(lowest), STRIP):
+        own = lowest[begin : begin + STRIP]
+        for lag in range(lags):
+            earlier = flat[begin + lag * trials :]
+            for cell in range(len(own)):
+                own[cell] = lower(own[cell], earlier[cell])
+    return lowest.reshape(-1, trials)
 
 
 def median_of(values: Floats, fewest: int) -> Floats:
@@ -63,10 +71,10 @@ def _network(rows: int) -> Ints:
 @kernel
 def _medians(values: Floats, pairs: Ints, fewest: int, medians: Floats) -> None:
     """Sorts the lower half by compare and swap, which has no branch and so vectorises."""
-    rows, strip, endless = len(values), 512, np.float32(np.inf)
-    ranked, counts = np.empty((rows, strip), np.float32), np.empty(strip, np.int32)
-    for begin in range(0, len(medians), strip):
-        width = min(strip, len(medians) - begin)
+    rows, endless = len(values), np.float32(np.inf)
+    ranked, counts = np.empty((rows, STRIP), np.float32), np.empty(STRIP, np.int32)
+    for begin in range(0, len(medians), STRIP):
+        width = min(STRIP, len(medians) - begin)
         counts[:] = 0
         for row in range(rows):
             given, copy = values[row, begin : begin + width], ranked[row]
