@@ -55,7 +55,8 @@ class Power(Monitor):
             common_db = median_of(own_db, _FEWEST_SATELLITES)
             sigma_db = math.sqrt(self._noise_db2 / max(len(own_db), 1) + self._common_db2)
             sigmas.append(recent.lowest(_sizes(common_db, sigma_db, self.two_sided)))
-        return np.maximum(*sigmas, out=sigmas[0])
+        larger: Floats = np.maximum(sigmas[0], sigmas[1], out=sigmas[0])
+        return larger
 
 
 @kernel

@@ -41,7 +41,7 @@ class Differences:
             self._biases_s = phase.differential_error_s * patterns[:, 1]
             self._situation = situation
         errors_s = np.empty(signals.errors_s.shape)  # double, since a pull can be 1e11 noises
-        pulls_s = np.broadcast_to(pull_s, (errors_s.shape[1], pull_s.shape[1]))
+        pulls_s = np.broadcast_to(pull_s, (len(signals.common_s), pull_s.shape[-1]))
         pulls_s = pulls_s.astype(np.float64, order="C")
         _add_differences(signals.errors_s, pulls_s, self._gains, self._biases_s, errors_s)
         return errors_s

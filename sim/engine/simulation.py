@@ -42,8 +42,7 @@ class Event(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """One block with the truth beside it. Only observers get this."""
 
     block: Block

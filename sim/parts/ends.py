@@ -54,8 +54,7 @@ class Signals:
         return cast(_Result, result)
 
 
-@dataclass(frozen=True)
-class Served:
+class Served(NamedTuple):
     """The receiver's output, which broadcasts to (epochs, trials) unless said.
 
     Its functions must be called before the next block is served.
