@@ -42,8 +42,11 @@ class EventLog:
                     residuals_s = np.abs(block.residuals_s[:, row, 0])
                     text += f"; {name_of(block.satellites[residuals_s.argmax()])} is furthest off"
                 self._note(name, Event(first + row, "alarm", text))
+        modes = outcome.served.mode[:, 0]
+        just_tracks = not (self._mode or np.count_nonzero(modes))
         if (
-            COAST_CHECK not in self._noted
+            not just_tracks
+            and COAST_CHECK not in self._noted
             and (check := outcome.served.coast_check()).max() > self._check_k
         ):
             epoch = first + int(np.argmax(check > self._check_k))
@@ -54,8 +57,7 @@ class EventLog:
             self._note("", Event(epoch, "budget", f"the {units.say(self._budget_s)} budget breaks"))
         if self._excluded or block.excludes_any:
             self._note_exclusions(block.excluded[:, 0], first)
-        modes = outcome.served.mode[:, 0]
-        if self._mode or modes.any():
+        if not just_tracks:
             for row in np.flatnonzero(np.diff(modes, prepend=self._mode)).tolist():
                 self._mode_changes += 1
                 if self._mode_changes < _MOST_CHANGES:

@@ -26,7 +26,7 @@ class Trace:
         self._timeline, self._sink = timeline, sink
         self._bin_epochs = -(-timeline.epochs // _OUTLINE_BINS)
         self._names: list[str] = []
-        self._buffer: Floats = np.empty((0, 0))
+        self._buffer: Floats = np.empty((0, 0, 1))
         self._first_epoch = self._filled = 0
         self.wander = Wander()
         self.unsolved_epochs = 0
@@ -52,20 +52,20 @@ class Trace:
         epochs = len(block.clock_s)
         if not self._names:
             self._names = list(columns)
-            self._buffer = np.empty((len(columns), min(_BUFFER_ROWS, self._timeline.epochs)))
+            self._buffer = np.empty((len(columns), min(_BUFFER_ROWS, self._timeline.epochs), 1))
             bins = -(-self._timeline.epochs // self._bin_epochs)
             self._lows, self._highs = np.full((2, len(columns), bins), np.nan)
         if self._filled + epochs > self._buffer.shape[1]:
             self._flush()
-        rows = self._buffer[:, self._filled : self._filled + epochs]
-        for row, values in zip(rows, columns.values(), strict=True):
-            row[:] = values[:, 0]
+        rows = slice(self._filled, self._filled + epochs)
+        for column, values in enumerate(columns.values()):
+            self._buffer[column, rows] = values
         self._filled += epochs
         if self._first_epoch + self._filled == self._timeline.epochs:
             self._flush()
 
     def _flush(self) -> None:
-        rows = self._buffer[:, : self._filled]
+        rows = self._buffer[:, : self._filled, 0]
         epochs = np.arange(self._first_epoch, self._first_epoch + self._filled)
         self.wander.extend(rows[self._names.index("served_error_ns")].copy())
         self.unsolved_epochs += int(np.isnan(rows[self._names.index("clock_ns")]).sum())
@@ -75,7 +75,8 @@ class Trace:
         for extreme, kept in ((np.fmin, self._lows), (np.fmax, self._highs)):
             kept[:, bins] = extreme(kept[:, bins], extreme.reduceat(rows, starts, axis=1))
         if self._sink:
-            self._sink(self._frame(self._timeline.times_s(epochs), rows[:-1].copy()))
+            self._sink(self._frame(self._timeline.times_s(epochs), rows[:-1]))
+            self._buffer = np.empty_like(self._buffer)  # the sink may keep the last
         self._first_epoch, self._filled = self._first_epoch + self._filled, 0
 
     def _frame(self, times_s: Floats, rows: Floats) -> pd.DataFrame:
