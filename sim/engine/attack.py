@@ -12,6 +12,7 @@ import simpy
 from sim.arrays import Flags, Floats
 from sim.engine import guard
 from sim.engine.differences import Differences
+from sim.jit import kernel
 from sim.noise import Noise, Source
 from sim.parts.adversary import KNOWLEDGE_LEVELS, AdaptiveAdversary, Adversary, Intel, Knowledge
 from sim.parts.ends import Signals
@@ -173,13 +174,9 @@ class Attack:
         return attacked, pull_s
 
     def _elapsed_s(self, phase: Adversary, first_epoch: int, epochs: int) -> Floats:
-        elapsed_s = np.arange(first_epoch, first_epoch + epochs, dtype=np.float64)
-        elapsed_s *= self._timeline.step_s
-        elapsed_s -= phase.start_s
-        if elapsed_s[0] < 0:  # by rounding, at the very start
-            elapsed_s[0] = 0.0
+        elapsed_s = _since_s(phase.start_s, first_epoch, epochs, self._timeline.step_s)
         elapsed_s.setflags(write=False)
-        return elapsed_s[:, None]
+        return elapsed_s
 
     def _jams(self, phase: Adversary, elapsed_s: Floats) -> Flags | None:
         if not _may_jam(phase):
@@ -187,6 +184,15 @@ class Attack:
         jams = guard.numbers(phase, phase.jams, elapsed_s, (len(elapsed_s), self._noise.trials))
         guard.require_finite(phase, "jams", jams)
         return np.not_equal(jams, 0) if jams.any() else None
+
+
+@kernel
+def _since_s(start_s: float, first_epoch: int, epochs: int, step_s: float) -> Floats:
+    """Shape (epochs, 1). Rounding could make the very first a little less than zero."""
+    elapsed_s = np.empty((epochs, 1))
+    for row in range(epochs):
+        elapsed_s[row, 0] = max((first_epoch + row) * step_s - start_s, 0.0)
+    return elapsed_s
 
 
 def _only_where(reached: Flags, attacked: Signals, authentic: Signals) -> Signals:

@@ -1,6 +1,5 @@
 """Holds adversaries and monitors to their contract, and names the one that breaks it."""
 
-import math
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -56,5 +55,6 @@ def numbers(part: Part, method: Callable[..., Any], argument: Any, shape: tuple[
 
 def require_finite(part: Part, method: str, values: Any) -> None:
     """Refuse NaN and infinity."""
-    if not (math.isfinite(values) if isinstance(values, float) else np.isfinite(values).all()):
+    are_finite = np.isfinite(values)
+    if np.count_nonzero(are_finite) < are_finite.size:  # which is quicker than `all`
         raise broken(part, method, "returned NaN or infinity. Return finite numbers.")

@@ -69,8 +69,7 @@ class Coloured:
         risen = [satellite for satellite in in_view if satellite not in self._in_view]
         if risen:
             draws = self._noise.once(self._start_source, len(risen), epoch)
-            for satellite, draw in zip(risen, self._state_sigma_s * draws, strict=True):
-                self._states_s[satellite] = draw
+            self._states_s[risen] = self._state_sigma_s * draws
         self._in_view, self._rows = in_view, np.array(in_view, np.intp)
 
 
@@ -79,11 +78,14 @@ def _colour(draws: Floats, states_s: Floats, rows: Ints, terms: Floats) -> None:
     scale, loss, kick = terms
     count, epochs, trials = draws.shape
     if trials == 1:  # nothing to vectorise, so let the satellites' chains overlap instead
+        own_s = np.array([states_s[row, 0] for row in rows])
         for epoch in range(epochs):
             for row in range(count):
-                draws[row, epoch, 0], states_s[rows[row], 0] = _step(
-                    draws[row, epoch, 0], states_s[rows[row], 0], scale, loss, kick
+                draws[row, epoch, 0], own_s[row] = _step(
+                    draws[row, epoch, 0], own_s[row], scale, loss, kick
                 )
+        for row in range(count):
+            states_s[rows[row], 0] = own_s[row]
         return
     for row in range(count):
         state_s = states_s[rows[row]]
