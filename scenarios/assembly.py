@@ -35,10 +35,10 @@ class Simulated:
 
     @staticmethod
     def identity(scenario: Scenario) -> str:
-        """Scenarios that agree on this have the same world."""
+        """Scenarios that agree on this have the same world, for as long as both last."""
         receiver = scenario.receiver
         own = receiver.oscillator, receiver.solver, receiver.wanted
-        return repr((scenario.seed, scenario.timeline, scenario.sky, *own))
+        return repr((scenario.seed, scenario.step_s, scenario.sky, *own))
 
     def __call__(self, scenario: Scenario, noise: Noise) -> World:
         receiver = scenario.receiver

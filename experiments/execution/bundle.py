@@ -30,14 +30,15 @@ def run_bundle(batches: Sequence[Batch]) -> list[Columns]:
     first, parts = batches[0], list[list[Columns]]()
     if isinstance(first, Island):
         return [first.climb()]
-    most = max(_CACHED_TRIALS, _WORTH_A_SET_UP_EPOCHS // first.scenario.timeline.epochs)
+    longest = max((each.scenario for each in batches), key=lambda each: each.duration_s)
+    most = max(_CACHED_TRIALS, _WORTH_A_SET_UP_EPOCHS // longest.timeline.epochs)
     for trials in pieces(first.trials, min(most, first.world.trials_at_once)):
         tallies = [batch.tallies(len(trials)) for batch in batches]
         if len(batches) == 1:
             Simulation(assemble(first.scenario, trials, first.world), tallies[0]).run()
         else:
-            world = first.world(first.scenario, Noise(first.scenario.seed, trials))
-            shared = SharedWorld(world, first.scenario.timeline.epochs, len(trials))
+            world = first.world(longest, Noise(longest.seed, trials))
+            shared = SharedWorld(world, longest.timeline.epochs, len(trials))
             casts = [assemble(each.scenario, trials, _Made(shared)) for each in batches]
             shared.run(list(map(Simulation, casts, tallies)))
         numbers = {"trial": np.arange(trials.start, trials.stop)}

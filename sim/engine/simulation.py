@@ -111,11 +111,16 @@ class Simulation:
         for process in self._processes:
             env.process(process)
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether its last epoch is done."""
+        return self._env.now == self._cast.timeline.epochs
+
     def run(self, until_epoch: int | None = None) -> None:
         """Simulate the epochs before this one; by default, all of them."""
         epochs = self._cast.timeline.epochs
         self._env.run(until=epochs if until_epoch is None else min(until_epoch, epochs))
-        if self._env.now == epochs:
+        if self.has_ended:
             # Waiting processes form cycles that hold megabytes. Python's collector counts only
             # objects, and would let a hundred finished batches pile up.
             for process in (*self._processes, *self._attack.processes):

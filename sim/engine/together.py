@@ -27,11 +27,12 @@ class SharedWorld:
         return getattr(self._world, name)
 
     def run(self, simulations: Sequence[Simulation]) -> None:
-        """Take them all to the end. Each must have been made with this world."""
+        """Take each to its own end. Each must have been made with this world."""
         for window in self._windows():
             self._window, self._signals = window, None
             for simulation in simulations:
-                simulation.run(window.stop)
+                if not simulation.has_ended:
+                    simulation.run(window.stop)
 
     def _windows(self) -> Iterator[range]:
         """No satellite rises or sets inside one."""

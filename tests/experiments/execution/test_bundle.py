@@ -32,6 +32,15 @@ def test_a_bundle_gives_each_batch_its_own_numbers(name):
             np.testing.assert_array_equal(together[column], alone, column)
 
 
+@pytest.mark.parametrize("name", ["clean", "rough-sky"])
+def test_batches_of_different_lengths_share_a_bundle(name):
+    attack = {"adversary": ADVERSARIES[0]}
+    batches = [batch(name, attack | {"duration": f"{s} s"}) for s in (150, 5000, 818, 819, 2000)]
+    assert bundles_of(batches, 1) == [batches]
+    for own, together in zip(batches, run_bundle(batches), strict=True):
+        np.testing.assert_equal(together, run_bundle([own])[0])
+
+
 @pytest.mark.parametrize(
     "change",
     [
