@@ -4,12 +4,14 @@ Simulation rather than a formula, because most statistics are correlated in time
 it serves heavy-tailed skies and users' own monitors as well.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from experiments.analysis.rare import alarms
+from experiments.analysis.threats import watches_the_clock
 from experiments.execution.probes import Peak, PeaksBySpan
 from experiments.execution.runner import Runner
 from scenarios.schema import Scenario
@@ -35,13 +37,19 @@ class _Fit(NamedTuple):
 
 
 class ThresholdFitter:
-    """Fits each design once, however many points of a sweep share it."""
+    """Simulates a monitor's clean record once, however many designs share it."""
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
-        self._fits: dict[str, dict[str, _Fit]] = {}
+        self._peaks: dict[object, Floats] = {}
         self._measured: dict[str, alarms.Measured | str] = {}
         self.remarks: set[str] = set()
+
+    def aside(self) -> "ThresholdFitter":
+        """One that shares these records, for designs whose remarks are not to be reported."""
+        other = copy.copy(self)
+        other.remarks = set()
+        return other
 
     def fitted(self, scenario: Scenario) -> Scenario:
         """The scenario with a threshold for each monitor that has a rate, or a share of one."""
@@ -82,13 +90,12 @@ class ThresholdFitter:
         # Trials short enough that most have no alarm. Their peaks then rank the thresholds.
         epochs = min(whole_steps(0.5 / rate_per_s, scenario.step_s), _LONGEST_EPOCHS)
         clean = clean_sky(scenario, {"fitted": monitor}, epochs)
-        if (key := repr(clean)) not in self._fits:
-            chance = -math.expm1(-rate_per_s * clean.duration_s)
-            count = math.ceil(min(_WANTED_ALARMS / chance, _MOST_TRIALS))
+        chance = -math.expm1(-rate_per_s * clean.duration_s)
+        count = math.ceil(min(_WANTED_ALARMS / chance, _MOST_TRIALS))
+        if (key := (_what_moves("fitted", clean), count)) not in self._peaks:
             trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
-            peaks = self._runner.simulate([clean], trials, Peak("fitted"))[0]["peak"]
-            self._fits[key] = {"fitted": _plain_fit(chance, peaks)}
-        return self._fits[key]["fitted"]
+            self._peaks[key] = self._runner.simulate([clean], trials, Peak("fitted"))[0]["peak"]
+        return _plain_fit(chance, self._peaks[key])
 
     def _together(self, scenario: Scenario, rates: dict[str, float]) -> dict[str, _Fit]:
         # Trials of up to a day, so that they meet every geometry, cut into spans for their peaks.
@@ -98,14 +105,15 @@ class ThresholdFitter:
         span = min(epochs // -(-_SPANS // count), whole_steps(0.5 / max(rates.values()), step_s))
         spans = min(epochs // span, _SPANS)
         clean = clean_sky(scenario, {name: monitors[name] for name in rates}, spans * span)
-        if (key := repr((clean, rates))) not in self._fits:
-            trials = range(_FIRST_TRIAL, _FIRST_TRIAL + count)
-            peaks = self._runner.simulate([clean], trials, PeaksBySpan(span, spans))[0]
-            self._fits[key] = {
-                name: _plain_fit(-math.expm1(-rate * span * step_s), peaks[f"peaks_{name}"].ravel())
-                for name, rate in rates.items()
-            }
-        return self._fits[key]
+        probe, trials = PeaksBySpan(span, spans), range(_FIRST_TRIAL, _FIRST_TRIAL + count)
+        keys = {name: (_what_moves(name, clean), probe, count) for name in rates}
+        if new := {n: m for n, m in clean.receiver.monitors.items() if keys[n] not in self._peaks}:
+            (found,) = self._runner.simulate([with_monitors(clean, new)], trials, probe)
+            self._peaks |= {keys[name]: found[f"peaks_{name}"].ravel() for name in new}
+        return {
+            name: _plain_fit(-math.expm1(-rate * span * step_s), self._peaks[keys[name]])
+            for name, rate in rates.items()
+        }
 
     def _split(self, scenario: Scenario, name: str) -> float | None:
         """The measured threshold, if there is one. A remark says either way."""
@@ -127,6 +135,17 @@ class ThresholdFitter:
         if found.threshold >= _LOWEST:
             self.remarks.add(f"{name}: {found.in_words(scenario.sky)}")
         return found.threshold
+
+
+def _what_moves(name: str, clean: Scenario) -> str:
+    """All that this monitor's statistic on clean sky can depend on."""
+    monitor, unseen = clean.receiver.monitors[name], ["monitors", "false_alarm_rate_per_s"]
+    if monitor.is_built_in():  # a user's own may read the loop's prediction in an outage
+        unseen += ["loop", "holdover", "threshold_fit"]
+        unseen += [] if monitor.uses_time_source else ["time_source"]
+        unseen += [] if watches_the_clock(monitor) else ["oscillator"]
+    receiver = {key: value for key, value in clean.receiver if key not in unseen}
+    return repr((monitor, receiver, clean.sky, clean.timeline))
 
 
 def _is_to_be_measured(scenario: Scenario, name: str) -> bool:

@@ -41,12 +41,13 @@ def is_perfect(scenario: Scenario) -> bool:
 def with_clock_monitors_only(scenario: Scenario) -> Scenario:
     """A quicker receiver for a perfect attack, under which its other monitors see a clean sky."""
     receiver = scenario.receiver
-    kept = {name: each for name, each in receiver.monitors.items() if _watches_the_clock(each)}
+    kept = {name: each for name, each in receiver.monitors.items() if watches_the_clock(each)}
     own = {"monitors": kept, "solver": receiver.working_solver}
     return scenario.model_copy(update={"receiver": receiver.model_copy(update=own)})
 
 
-def _watches_the_clock(monitor: Monitor) -> bool:
+def watches_the_clock(monitor: Monitor) -> bool:
+    """False only for a built-in monitor that compares the satellites, and never reads the clock."""
     sees_more = monitor.uses_satellites or monitor.uses_carrier or monitor.uses_power
     return not (monitor.is_built_in() and (sees_more or monitor.uses_two_systems))
 

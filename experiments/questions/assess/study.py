@@ -6,7 +6,7 @@ from typing import Any, Unpack, cast
 
 import pandas as pd
 
-from experiments.analysis.false_alarms import ThresholdFitter, fitted_thresholds
+from experiments.analysis.false_alarms import fitted_thresholds
 from experiments.execution.options import Options
 from experiments.execution.result import Result
 from experiments.questions.assess import report, sentences, threats
@@ -126,7 +126,7 @@ def _assessed(site: Site, risk: float, latency_s: float, session: Session) -> As
     threat_table = threats.threat_table(safety, runner, safe_for_s)
     all_seeing_safe_for_s = safety.safe_for_s(is_blind=False)
     step("Trying changes", 4)
-    changes = Advisor(safety, safe_for_s, rate_per_s, ThresholdFitter(runner)).changes()
+    changes = Advisor(safety, safe_for_s, rate_per_s, session.thresholds.aside()).changes()
     step("Trying other defaults", 5)
     return Assessment(
         site._replace(scenario=scenario),

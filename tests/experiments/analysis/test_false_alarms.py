@@ -8,6 +8,9 @@ from experiments.execution.runner import Runner
 from sim import Monitor
 from tests.helpers import score
 
+CLOCK_MONITORS = {"cusum", "level_cusum", "innovation", "coast_bank", "cross_check"}
+EVERY_MONITOR = {name for name, kind in Monitor.types.items() if kind.is_built_in()}
+
 
 def fitted(document):
     with Runner() as runner:
@@ -68,3 +71,33 @@ def test_a_set_of_monitors_shares_one_rate():
 def test_the_test_between_systems_says_when_it_has_only_one():
     changes = {"receiver.monitors.inter_system": {}, "duration": "5 s"}
     assert "inter_system sees nothing" in str(experiments.run("clean", changes))
+
+
+@pytest.mark.parametrize(
+    ("change", "simulated"),
+    [
+        ({"receiver.loop.time_constant": "5 min", "receiver.holdover.rollback": "1 min"}, set()),
+        ({"receiver.monitors.coast_bank.horizon": "10 min"}, {"coast_bank"}),
+        ({"receiver.time_source": "ntp"}, {"cross_check"}),
+        ({"receiver.oscillator": "rubidium"}, CLOCK_MONITORS),
+        ({"sky.white": "2 ns"}, EVERY_MONITOR),
+        ({"receiver.min_satellites": 19}, EVERY_MONITOR),
+        ({"receiver.solver.weights": "equal"}, EVERY_MONITOR),
+    ],
+)
+def test_a_clean_record_is_reused_just_where_it_would_come_out_the_same(change, simulated):
+    site = {f"receiver.monitors.{name}": {} for name in EVERY_MONITOR} | {"step": "2 min"}
+    changed = scenarios.load(scenarios.load("hardened", site), change)
+    with Runner() as runner:
+        fitter = ThresholdFitter(runner)
+        fitter.fitted(scenarios.load("hardened", site))
+        seen, simulate = set(), runner.simulate
+
+        def noting(cleans, *rest):
+            seen.update(cleans[0].receiver.monitors)
+            return simulate(cleans, *rest)
+
+        runner.simulate = noting
+        reused = fitter.aside().fitted(changed)
+        assert seen - {"short_coasts"} == simulated
+        assert reused == ThresholdFitter(runner).fitted(changed)
