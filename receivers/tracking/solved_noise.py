@@ -1,6 +1,6 @@
 """What a sky's errors become in the solved clock, over a day of the nominal constellations."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,23 +34,28 @@ class SolvedNoise:
         self.satellites = max(1, round(float(in_view.sum(axis=0).mean())))
         self.white_s2 = float(self._white_s2().mean())
 
+    @cached_property
+    def _overlaps(self) -> "_Shares":
+        """How far each kind's shares match their own later ones, at each lag of the day."""
+        shares = self._shares._replace(bias=self._shares.bias - self._shares.bias.mean())
+        spectra = (np.sum(np.abs(np.fft.rfft(each)) ** 2, axis=0) for each in shares)
+        return _Shares(*(np.fft.irfft(each, len(_TIMES_S)) / len(_TIMES_S) for each in spectra))
+
     def covariance_s2(self, lags_s: Floats) -> Floats:
         """Of all but the white noise, about its mean."""
-        sky, shares = self._sky, self._shares
+        sky, overlaps = self._sky, self._overlaps
         cycle = (
             np.cos(np.multiply.outer(lags_s, DAILY_HARMONICS) * (2 * np.pi / 86400)) @ DAILY_SHARES
         )
         terms = (
-            (sky.slow_s**2 * np.exp(-lags_s / sky.slow_time_s), shares.slow),
-            (sky.multipath_s**2 * np.exp(-lags_s / sky.multipath_time_s), shares.own),
-            (sky.bias_s**2, shares.bias - shares.bias.mean()),
-            (sky.ionosphere_s**2 * cycle, shares.ionosphere),
-            (sky.system_wander_s**2 * cycle, shares.galileo),
+            (sky.slow_s**2 * np.exp(-lags_s / sky.slow_time_s), overlaps.slow),
+            (sky.multipath_s**2 * np.exp(-lags_s / sky.multipath_time_s), overlaps.own),
+            (sky.bias_s**2, overlaps.bias),
+            (sky.ionosphere_s**2 * cycle, overlaps.ionosphere),
+            (sky.system_wander_s**2 * cycle, overlaps.galileo),
         )
         total_s2: Floats = sky.common_slow_s**2 * np.exp(-lags_s / sky.common_slow_time_s)
-        for variance_s2, share in terms:
-            spectrum = np.sum(np.abs(np.fft.rfft(share)) ** 2, axis=0)
-            overlap = np.fft.irfft(spectrum, len(_TIMES_S)) / len(_TIMES_S)
+        for variance_s2, overlap in terms:
             total_s2 += variance_s2 * np.interp(
                 lags_s, _TIMES_S, overlap, period=len(_TIMES_S) * _SAMPLE_S
             )
@@ -86,7 +91,7 @@ class SolvedNoise:
 
 
 class _Shares(NamedTuple):
-    """Each is (independent errors, times)."""
+    """Each is (independent errors, times), or for their overlaps (lags,)."""
 
     slow: Floats
     own: Floats
