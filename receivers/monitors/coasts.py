@@ -54,7 +54,9 @@ class CoastBank(Monitor):
                 self._head_starts[coast] = self._frozen_epochs[coast] - self._solved_epoch
             epochs = np.arange(rows.start, rows.stop)[:, None] + block.first_epoch
             ages = epochs - self._frozen_epochs[:, None, None]
-            head_starts = self._head_starts[:, None] if self._head_starts.any() else 0
+            head_starts = self._head_starts[:, None]
+            if not np.count_nonzero(head_starts != head_starts[..., :1]):
+                head_starts = head_starts[..., :1]
             _test(
                 block.clock_s[rows],
                 self._frozen,
