@@ -13,7 +13,7 @@ from benchmarks.timing import Row, command_cost
 from experiments.analysis.false_alarms import ThresholdFitter
 from experiments.execution.probes import AfterAlarm
 from experiments.execution.runner import Runner
-from experiments.questions.assess.attacks import Means, best_attack
+from experiments.questions.assess.attacks import Means, Search, best_attacks
 from experiments.questions.assess.safety import Safety
 from receivers.protection.exposure.bound import Attack
 from scenarios.schema import Scenario
@@ -61,7 +61,8 @@ def _row(name: str, oscillator: str, runner: Runner) -> str:
     for risk in _RISKS:
         safety, attack = Safety(scenario, risk, _LATENCY_S), Attack(_EXPOSURE_S, _LATENCY_S)
         blind, seeing = (safety.by_exposure(_EXPOSURE_S, is_blind=each) for each in (True, False))
-        found = best_attack(scenario, attack, blind, blind.total_s, Means(), runner, 10**8, risk)
+        search = Search(scenario, attack, blind, blind.total_s, Means(), 10**8, risk)
+        (found,) = best_attacks([search], runner)
         searched_ns, ridden_ns = (float(np.quantile(each, 1 - risk)) for each in others_ns)
         best_ns = max(found.error_ns.value, searched_ns)
         cells += [

@@ -9,11 +9,15 @@ import numpy as np
 import pytest
 
 import slowramp
+from experiments.execution.runner import Runner
 from experiments.questions.assess import sentences
 from experiments.questions.assess.assumptions import monitors_caution
+from experiments.questions.assess.attacks import Means, Search, best_attacks
 from experiments.questions.assess.safety import Safety
 from experiments.questions.assess.sentences import _conditions
 from experiments.questions.assess.site import site_of
+from receivers.protection.exposure.bound import Attack
+from sim.sky.ranging import RangingErrors
 from tests import browser
 from tests.receivers.recordings import daemon_makers, makers
 
@@ -196,3 +200,21 @@ def test_an_absurd_log_is_refused_in_its_own_terms(tmp_path):
 )
 def test_bad_input_is_refused(cli, arguments, told):
     assert told in cli("assess", *arguments, status=2).err
+
+
+def test_searches_in_step_find_what_each_finds_alone_and_draw_their_noise_once(monkeypatch):
+    safety, drawn = Safety(slowramp.load("clean", SITE), 0.1, 60.0), []
+    advance = RangingErrors.advance
+    monkeypatch.setattr(RangingErrors, "advance", lambda *a: drawn.append(a[2]) or advance(*a))
+
+    def found(*exposures_s):
+        searches = []
+        for each_s in exposures_s:
+            bound, attack = safety.by_exposure(each_s, is_blind=False), Attack(each_s, 60.0)
+            searches.append(Search(safety.scenario, attack, bound, 1e-6, Means(), 10**6, 0.1))
+        drawn.clear()
+        with Runner() as runner:
+            return best_attacks(searches, runner), sum(drawn)
+
+    (short, _), (long, long_epochs) = found(300.0), found(900.0)
+    assert found(300.0, 900.0) == (short + long, long_epochs)
