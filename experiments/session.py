@@ -27,6 +27,8 @@ from sim.results.folder import ResultFolder
 from sim.results.json_data import plain
 from sim.version import FORMAT, VERSION
 
+_ROWS_AT_ONCE = 2**13  # their text takes several times the memory of their numbers
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -66,7 +68,9 @@ class Session:
         for frame in frames:
             if name not in self.frames:
                 self.add_table(name, frame.iloc[:0].copy())
-            self._folder.append(f"{name}.csv", csv_text.bulk_rows(frame))
+            for first in range(0, len(frame), _ROWS_AT_ONCE):
+                rows = frame.iloc[first : first + _ROWS_AT_ONCE]
+                self._folder.append(f"{name}.csv", csv_text.bulk_rows(rows))
 
     def add_trace(self, frame: pd.DataFrame) -> None:
         """The next rows of one trial's trace."""
