@@ -26,7 +26,10 @@ def times_to_alarm_s(scenario: Scenario, alarm_s: Floats) -> Floats:
     onset = onset_s(scenario)
     if math.isinf(onset):
         return alarm_s[:0]
-    return np.nan_to_num(alarm_s[~(alarm_s < onset)] - onset, copy=False, nan=math.inf)
+    times_s = alarm_s[~(alarm_s < onset)]
+    times_s -= onset
+    times_s[np.isnan(times_s)] = math.inf
+    return times_s
 
 
 def detection(scenario: Scenario, alarm_s: Floats) -> Estimate:
@@ -39,28 +42,32 @@ def false_alarms_per_day(scenario: Scenario, alarm_s: Floats) -> Estimate:
     """Over the clean time before each trial's first alarm."""
     onset = onset_s(scenario)
     until_alarm_s = alarm_s + scenario.step_s  # the epoch that alarms was clean time too
-    clean_s = float(np.fmin(until_alarm_s, min(onset, scenario.duration_s)).sum())
-    return event_rate(int(np.sum(alarm_s < onset)), clean_s / 86400)
+    clean_s = np.fmin(until_alarm_s, min(onset, scenario.duration_s), out=until_alarm_s)
+    return event_rate(int(np.sum(alarm_s < onset)), float(clean_s.sum()) / 86400)
 
 
 def outcomes(scenario: Scenario, trials: Trials) -> dict[str, float]:
     """Probabilities, and medians, with their intervals. A missing time is past the run's end."""
-    alarm_s, onset = trials["alarm_s"], onset_s(scenario)
-    count, false_alarms = len(alarm_s), int(np.sum(alarm_s < onset))
+    alarm_s = trials["alarm_s"]
+    count, false_alarms = len(alarm_s), int(np.sum(alarm_s < onset_s(scenario)))
+    never, daily = int(np.isnan(alarm_s).sum()), false_alarms_per_day(scenario, alarm_s)
     times_s = times_to_alarm_s(scenario, alarm_s)
+    del alarm_s  # a column can be large, so no more than two are held at once
+    detected = int(np.isfinite(times_s).sum())
     row: dict[str, float] = {
         "trials": count,
-        "detected": int(np.isfinite(times_s).sum()),
-        "never_alarmed": int(np.isnan(alarm_s).sum()),
+        "detected": detected,
+        "never_alarmed": never,
         "false_alarms": false_alarms,
-        **detection(scenario, alarm_s).named("detection_probability"),
+        **proportion(detected, len(times_s)).named("detection_probability"),
         **quantile(times_s).named("time_to_alarm_s"),
-        **false_alarms_per_day(scenario, alarm_s).named("false_alarms_per_day"),
+        **daily.named("false_alarms_per_day"),
     }
-    del alarm_s, times_s  # a column can be large
+    del times_s
     for name in ("undetected_error_ns", "error_ns"):
         errors_ns = trials[f"max_{name}"]
         row |= quantile(errors_ns).named(f"max_{name}") | {f"worst_{name}": float(errors_ns.max())}
+        del errors_ns
     broken = int(np.isfinite(trials["budget_broken_s"]).sum())
     row |= proportion(broken, count).named("budget_broken_probability")
     return row | {"outage_only": is_outage_only(scenario)}
