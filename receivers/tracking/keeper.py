@@ -16,6 +16,7 @@ from sim.parts.ends import Mode, Served
 from sim.parts.monitor import Block
 from sim.timeline import NEVER, steps_covering
 
+_Array = NDArray[Any]
 _AGES_AN_OCTAVE = 8
 _BITS_OF_ONE = 1023 << 52
 _NOTHING: Floats = np.zeros((1, 1))
@@ -55,6 +56,7 @@ class TimeKeeper:
     def __init__(self, holdover: Holdover, model: ClockModel, gains: Gains, trials: int) -> None:
         rollback, stride = holdover.snapshots(model.step_s)
         self._model, self._simply_tracking = model, not rollback
+        self._every_trial = np.ones(trials, np.bool_)
         self._variances_s2 = _coast_variances_s2(model, gains)
         self._rules = _Rules(
             model.step_s,
@@ -95,38 +97,28 @@ class TimeKeeper:
         clock_s, mode = _unchanged(state, self._rules.step_s, block.first_epoch, estimates)
         checks, ages = np.empty(shape), np.empty(shape, np.int64)
         out = clock_s, mode, checks, ages
-        due = np.ones(shape[1], np.bool_)
+        due = self._every_trial.copy()
 
         def step_through(chosen: Flags) -> None:
-            if len(trials := np.flatnonzero(chosen)):
+            if len(trials := chosen.nonzero()[0]):
                 due[trials] = False
                 seen = block.first_epoch, block.clock_s, block.solved, alarmed
                 _serve(self._rules, state, table_s2, trials, seen, estimates, out)
 
-        def for_all(values: NDArray[Any]) -> NDArray[Any]:
+        def for_all(values: _Array) -> _Array:
             """The other trials keep their mode, so they are stepped only if someone asks."""
             step_through(due)
             return values
 
-        step_through(self._may_change_mode(block, alarmed))
+        step_through(_may_change_mode(self._rules, state.mode, block.solved, alarmed))
         state.fresh_epoch[state.mode == _TRACKING] = block.first_epoch + shape[0] - 1
-        self._simply_tracking = not (self._rules.rollback or state.mode.any())
+        self._simply_tracking = not (self._rules.rollback or np.count_nonzero(state.mode))
         return self._served(
             clock_s,
             mode,
             lambda: for_all(checks),
             lambda: _claim(formal_s2, table_s2, for_all(ages)),
         )
-
-    def _may_change_mode(self, block: Block, alarmed: Flags) -> Flags:
-        """By trial. With a rollback there are snapshots to keep, which counts as a change."""
-        modes, rules = self._state.mode, self._rules
-        stays: Flags = modes == _TRACKING
-        if not block.all_solved:
-            stays &= block.solved.all(axis=0)
-            stays |= (modes == _COASTING) & ~block.solved.any(axis=0)
-        stays &= ~alarmed.any(axis=0) & (not rules.rollback)
-        return ~(stays | (modes == _HOLDOVER)) if rules.recover_after >= NEVER else ~stays
 
     def _served(
         self, clock_s: Floats, mode: Ints, check: Callable[[], Floats], claim: Callable[[], Floats]
@@ -177,6 +169,20 @@ def _predicted_s(estimates: Floats, row: int, trial: int, step_s: float) -> floa
     """The loop's prediction, which this epoch's measurement has not touched."""
     drift = estimates[2, row, trial] if len(estimates) > 2 else 0.0
     return _coast_s(estimates[0, row, trial], estimates[1, row, trial], drift, step_s)
+
+
+@kernel
+def _may_change_mode(rules: _Rules, modes: Ints, solved: Flags, alarmed: Flags) -> Flags:
+    """By trial. With a rollback there are snapshots to keep, which counts as a change."""
+    tracks, coasts = modes == _TRACKING, modes == _COASTING
+    for row in range(len(solved)):
+        for trial in range(len(modes)):
+            seen, alarm = solved[row, trial], alarmed[row, trial]
+            tracks[trial] &= seen & (not alarm)
+            coasts[trial] &= not (seen | alarm)
+    stays = (tracks | coasts) & (not rules.rollback)
+    changes: Flags = ~(stays | (modes == _HOLDOVER) & (rules.recover_after >= NEVER))
+    return changes
 
 
 @kernel

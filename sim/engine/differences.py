@@ -32,7 +32,7 @@ class Differences:
         """The signals' errors, when these satellites are captured."""
         situation = phase.leakage, phase.differential_error_s, signals.satellites, captured
         if situation != self._situation:
-            taken = np.isin(signals.satellites, captured)
+            taken = np.array([each in captured for each in signals.satellites])
             patterns = np.zeros((len(taken), 2, self._noise.trials))
             patterns[taken] = self._patterns(captured)
             patterns[taken] -= sum(patterns) / len(captured)  # in order, so any batch rounds alike
@@ -41,8 +41,8 @@ class Differences:
             self._biases_s = phase.differential_error_s * patterns[:, 1]
             self._situation = situation
         errors_s = np.empty(signals.errors_s.shape)  # double, since a pull can be 1e11 noises
-        pulls_s = np.broadcast_to(pull_s, (len(signals.common_s), pull_s.shape[-1]))
-        pulls_s = pulls_s.astype(np.float64, order="C")
+        pulls_s = np.empty((len(signals.common_s), pull_s.shape[-1]))
+        pulls_s[:] = pull_s
         _add_differences(signals.errors_s, pulls_s, self._gains, self._biases_s, errors_s)
         return errors_s
 

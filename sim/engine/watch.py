@@ -40,11 +40,9 @@ class Watch:
             guard.require_finite(monitor, "statistic", float(statistic.max()))
         self.statistic, self.over = statistic, None
         if passed:
-            self.over = over = statistic > monitor.threshold
-            self.has_alarmed = True
-            first = np.flatnonzero((self.peak > monitor.threshold) & (self.alarm_epoch == NEVER))
-            if len(first):
-                self.alarm_epoch[first] = block.first_epoch + over[:, first].argmax(axis=0)
+            self.over, self.has_alarmed = statistic > monitor.threshold, True
+            ever_over = self.peak > monitor.threshold
+            _note_alarms(self.over, ever_over, block.first_epoch, self.alarm_epoch)
 
 
 @kernel
@@ -77,3 +75,13 @@ def _climb(statistic: Floats, threshold: float, peak: Floats) -> tuple[bool, boo
 def _highest_or_nan(kept: float, value: float) -> float:
     """NaN from the first value that is not finite, since that less itself is NaN."""
     return (value if value > kept else kept) + (value - value)
+
+
+@kernel
+def _note_alarms(over: Flags, ever_over: Flags, first_epoch: int, alarm_epoch: Ints) -> None:
+    for trial in range(len(alarm_epoch)):
+        if ever_over[trial] and alarm_epoch[trial] == NEVER:
+            row = 0
+            while row < len(over) - 1 and not over[row, trial]:
+                row += 1
+            alarm_epoch[trial] = first_epoch + row
