@@ -66,15 +66,10 @@ def _simulate(scenario: slowramp.Scenario, trials: int) -> None:
         runner.simulate([scenario], range(trials))
 
 
-def _ours(trials: int, changes: dict[str, Any] | None = None) -> Job:
+def _ours(trials: int, changes: dict[str, Any] | None = None, name: str = "slow-ramp") -> Job:
     """The whole chain, with its scoring."""
-    scenario = slowramp.load("slow-ramp", changes)
+    scenario = slowramp.load(name, changes)
     return trials * scenario.timeline.epochs, lambda: _simulate(scenario, trials)
-
-
-def _hardened() -> Job:
-    scenario = slowramp.load("hardened")
-    return 500 * scenario.timeline.epochs, lambda: _simulate(scenario, 500)
 
 
 def _sweep() -> Job:
@@ -96,7 +91,7 @@ def defended_rows(kernels: str) -> list[Row]:
             "eight": _ours(2000, _EIGHT),
             "leakage": _ours(2000, {"adversary.leakage": 0.01}),
             "ocxo": _ours(2000, {"receiver.oscillator": "ocxo"}),
-            "hardened": _hardened(),
+            "hardened": _ours(500, name="hardened"),
             "sweep": _sweep(),
         }
     )
