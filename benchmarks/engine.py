@@ -16,6 +16,8 @@ import slowramp
 from benchmarks import plain_simpy
 from benchmarks.timing import ROOT, Row, best_rates, command_cost, process_cost
 from experiments.execution.runner import Runner
+from receivers.oscillators.model import Oscillator
+from sim.noise import Noise, Source
 
 _LIBRARIES = (
     "import jinja2, numba, numpy, pandas, pydantic, rich, scipy, seaborn, simpy, typer, yaml"
@@ -82,6 +84,17 @@ def _sweep() -> Job:
     return len(points) * 500 * points[0].timeline.epochs, job
 
 
+def _draws(count: int) -> Job:
+    """So many normals an epoch and nothing else, in pieces that stay in cache."""
+    noise, epochs, pieces = Noise(1, range(512)), 8, 1000
+
+    def job() -> None:
+        for first in range(0, pieces * epochs, epochs):
+            noise.normals(Source.OSCILLATOR, count, first, epochs)
+
+    return pieces * epochs * noise.trials, job
+
+
 def defended_rows(kernels: str) -> list[Row]:
     """The paper's receiver beside heavier ones."""
     rates = best_rates(
@@ -93,15 +106,19 @@ def defended_rows(kernels: str) -> list[Row]:
             "ocxo": _ours(2000, {"receiver.oscillator": "ocxo"}),
             "hardened": _ours(500, name="hardened"),
             "sweep": _sweep(),
+            "tcxo's draws": _draws(2),
+            "ocxo's draws": _draws(3 + len(Oscillator.described("ocxo").levels.poles_s)),
         }
     )
     paper, theirs = rates["paper"], rates["kshana"]
+    more_draws_s = 1 / rates["ocxo's draws"] - 1 / rates["tcxo's draws"]
     rows = [
         ("2000 × 1 h of slow-ramp, million epochs a second", paper / 1e6, ""),
         ("slow-ramp, over Kshana's clock-only ensemble", paper / theirs, "≥ 8"),
         ("with eight monitors, over slow-ramp", rates["eight"] / paper, "≥ 0.4"),
         ("with 1 % leakage, over slow-ramp", rates["leakage"] / paper, "≥ 0.8"),
         ("with ocxo, over slow-ramp", rates["ocxo"] / paper, "≥ 0.7"),
+        ("the same if only its random numbers took time", 1 / (1 + paper * more_draws_s), ""),
         ("hardened, million epochs a second", rates["hardened"] / 1e6, ""),
         ("hardened, over Kshana", rates["hardened"] / theirs, "≥ 1"),
         ("a 20-point sweep, for each epoch, over slow-ramp", rates["sweep"] / paper, "≥ 1.5"),
