@@ -174,13 +174,14 @@ def _forgive_the_worst(
 ) -> None:
     """Takes off the most that the scatter would lose without one satellite."""
     (own_s, solved_s, systems, _), row, anchors_s, satellites, weights = changes
-    # The odds mostly vary with the satellite alone or the trial alone, which saves divisions.
+    # The odds mostly vary with the satellite alone (the trials are alike) or with the trial alone
+    # (the weights are even). Either saves a division for each satellite.
     worst_s2[:], are_alike, are_even = 0.0, True, True
     for trial in range(weight.shape[1]):
         are_alike &= (weight[0, trial] == weight[0, 0]) & (weight[1, trial] == weight[1, 0])
     for w in weights[:, row]:
         are_even &= w == weights[0, row]
-    by_trial, w = are_even and not are_alike, 0.0
+    by_trial = are_even and not are_alike
     for index, satellite in enumerate(satellites):
         system, w = systems[index], weights[index, row]
         shared = (1.0, 1.0) if by_trial else (_odds(w, weight[0, 0]), _odds(w, weight[1, 0]))
@@ -193,7 +194,7 @@ def _forgive_the_worst(
                 worst_s2[anchor, trial] = higher(worst_s2[anchor, trial], own_s2)
     for anchor in range(2):
         for trial in range(weight.shape[1]):
-            odds = _odds(w, weight[anchor, trial]) if by_trial else 1.0
+            odds = _odds(weights[0, row], weight[anchor, trial]) if by_trial else 1.0
             scatter_s2[anchor, trial] -= weight[anchor, trial] * (odds * worst_s2[anchor, trial])
 
 
