@@ -16,7 +16,7 @@ from sim.parts.ends import Mode, Served
 from sim.parts.monitor import Block
 from sim.timeline import NEVER, steps_covering
 
-_Array = NDArray[Any]
+_Array = NDArray[Any]  # named once, since a nested function would work it out at each block
 _AGES_AN_OCTAVE = 8
 _BITS_OF_ONE = 1023 << 52
 _NOTHING: Floats = np.zeros((1, 1))
@@ -56,7 +56,6 @@ class TimeKeeper:
     def __init__(self, holdover: Holdover, model: ClockModel, gains: Gains, trials: int) -> None:
         rollback, stride = holdover.snapshots(model.step_s)
         self._model, self._simply_tracking = model, not rollback
-        self._every_trial = np.ones(trials, np.bool_)
         self._variances_s2 = _coast_variances_s2(model, gains)
         self._rules = _Rules(
             model.step_s,
@@ -97,7 +96,7 @@ class TimeKeeper:
         clock_s, mode = _unchanged(state, self._rules.step_s, block.first_epoch, estimates)
         checks, ages = np.empty(shape), np.empty(shape, np.int64)
         out = clock_s, mode, checks, ages
-        due = self._every_trial.copy()
+        due = np.ones(shape[1], np.bool_)
 
         def step_through(chosen: Flags) -> None:
             if len(trials := chosen.nonzero()[0]):

@@ -8,7 +8,6 @@ import scenarios
 from receivers.oscillators.presets import PRESETS
 from receivers.tracking.combining import plain_mean
 from receivers.tracking.filters import _assumed_noise, kalman_steady_state
-from receivers.tracking.keeper import TimeKeeper
 from sim.clocks.steady_state import coast_error_s
 from sim.parts.ends import Mode
 from tests.helpers import NOISELESS, assert_mean, caught, score, signals
@@ -179,5 +178,5 @@ def test_skipping_the_trials_that_keep_their_mode_changes_nothing(monkeypatch, l
     }
     quick = signals("clean", changes, 12)
     assert {Mode.TRACKING, Mode.COASTING, Mode.HOLDOVER} <= set(quick.mode.ravel())
-    monkeypatch.setattr(TimeKeeper, "_may_change_mode", lambda *_: np.ones(12, bool))
+    monkeypatch.setattr("receivers.tracking.keeper._may_change_mode", lambda *_: np.ones(12, bool))
     assert_same(quick, signals("clean", changes, 12))
