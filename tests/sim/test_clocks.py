@@ -49,6 +49,16 @@ def test_tdev_gives_the_nist_figures():
     )
 
 
+@pytest.mark.parametrize("samples", [511, 512, 513, 1025, 7001])
+def test_mtie_and_tdev_match_allantools_at_windows_longer_than_a_strip(samples):
+    phase_s, wander = np.random.default_rng(samples).normal(size=samples).cumsum(), Wander()
+    wander.extend(phase_s.copy())
+    windows = [each for each in WINDOWS if 3 * each < samples]
+    mtie_s, tdev_s = (each[: len(windows)] for each in wander.figures_s())
+    np.testing.assert_allclose(mtie_s, allantools.mtie(phase_s, taus=windows)[1], rtol=1e-9)
+    np.testing.assert_allclose(tdev_s, allantools.tdev(phase_s, taus=windows)[1], rtol=1e-9)
+
+
 def test_mtie_and_tdev_match_allantools_across_pieces(monkeypatch):
     windows = [1, 2, 5, 10, 20, 50, 100]
     for name, value in {"WINDOWS": windows, "_OVERLAP": 300, "_PIECE": 600}.items():
