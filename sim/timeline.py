@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Timeline:
     step_s: float
     duration_s: float
 
-    @property
+    @cached_property
     def epochs(self) -> int:
         """How many there are."""
         return math.floor(self.duration_s / self.step_s + _ROUNDING_STEPS) + 1
@@ -30,7 +31,10 @@ class Timeline:
 
     def times_s(self, epochs: Ints) -> Floats:
         """The times of epochs, with NaN for NEVER."""
-        return np.where(epochs < NEVER, np.round(epochs * self.step_s, 9), np.nan)
+        times_s = np.asarray(epochs * self.step_s, np.float64)
+        np.round(times_s, 9, out=times_s)
+        times_s[epochs >= NEVER] = np.nan
+        return times_s
 
 
 def steps_covering(interval_s: float, step_s: float) -> int:

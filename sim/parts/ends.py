@@ -31,7 +31,7 @@ class Wanted(NamedTuple):
     power: bool
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # made twice a block, and a frozen one takes four times as long
 class Signals:
     """Per-satellite clock readings: `common_s` (epochs, trials) plus `errors_s` for each."""
 

@@ -14,7 +14,6 @@ from sim.timeline import Timeline
 
 MODE_NAMES = [mode.name.lower() for mode in Mode]
 _MODES = pd.CategoricalDtype(MODE_NAMES)
-_NONE = np.zeros((1, 1), np.intp)
 _BUFFER_ROWS = 2**16
 _OUTLINE_BINS = 1000
 
@@ -37,7 +36,7 @@ class Trace:
         def if_solved(values: Floats) -> Floats:
             return values if block.all_solved else np.where(block.solved, values, np.nan)
 
-        used = len(block.satellites) - (block.excluded > 0 if block.excludes_any else _NONE)
+        used = len(block.satellites) - (block.excluded > 0 if block.excludes_any else 0)
         columns = {
             "pull_ns": outcome.pull_s,
             "clock_ns": if_solved(block.clock_s),

@@ -69,7 +69,8 @@ class Coloured:
         risen = [satellite for satellite in in_view if satellite not in self._in_view]
         if risen:
             draws = self._noise.once(self._start_source, len(risen), epoch)
-            self._states_s[risen] = self._state_sigma_s * draws
+            for row, satellite in enumerate(risen):
+                self._states_s[satellite] = self._state_sigma_s * draws[row]
         self._in_view, self._rows = in_view, np.array(in_view, np.intp)
 
 
