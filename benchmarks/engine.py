@@ -22,6 +22,7 @@ from sim.noise import Noise, Source
 _LIBRARIES = (
     "import jinja2, numba, numpy, pandas, pydantic, rich, scipy, seaborn, simpy, typer, yaml"
 )
+_ROUNDS = 21  # with fewer, a long job may never meet a quiet moment on a shared machine
 Job = tuple[int, Callable[[], object]]
 _HOLDOVER = {
     "receiver.oscillator": {"type": "custom", "white_fm": 2.8e-9, "random_walk_fm": 4.4e-10},
@@ -108,7 +109,8 @@ def defended_rows(kernels: str) -> list[Row]:
             "sweep": _sweep(),
             "tcxo's draws": _draws(2),
             "ocxo's draws": _draws(3 + len(Oscillator.described("ocxo").levels.poles_s)),
-        }
+        },
+        _ROUNDS,
     )
     paper, theirs = rates["paper"], rates["kshana"]
     more_draws_s = 1 / rates["ocxo's draws"] - 1 / rates["tcxo's draws"]
@@ -164,7 +166,8 @@ def measure() -> list[Row]:
             ),
             "month": _ours(1, month_long),
             "traced": (30 * 86400, lambda: slowramp.run("slow-ramp", month_long)),
-        }
+        },
+        _ROUNDS,
     )
 
     def ratio(job: str, yardstick: str) -> float:
